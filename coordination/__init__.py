@@ -1,0 +1,1 @@
+"""Agreements, the search along lines, and verdicts."""

@@ -1,0 +1,1 @@
+"""Errors, units, reading tables and safe writing."""

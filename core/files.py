@@ -1,0 +1,69 @@
+"""Writing files so that a failure leaves the earlier ones whole, and hashing them."""
+
+import contextlib
+import hashlib
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from borderfield.core.errors import InputError, OutputError
+
+
+def sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def refuse_overwriting(inputs: Iterable[Path], outputs: Iterable[Path]) -> None:
+    existing = [output for output in outputs if output.exists()]
+    for source in inputs:
+        if source.exists() and any(source.samefile(output) for output in existing):
+            raise InputError(f"{source}: this input would be overwritten by a result. Choose another --out.")
+
+
+@contextlib.contextmanager
+def staging(folder: Path) -> Iterator[Path]:
+    """Yield an empty folder whose files replace those in `folder`: all of them, or none."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        work = Path(tempfile.mkdtemp(prefix=".borderfield-", dir=folder))
+        try:
+            (work / "new").mkdir()
+            yield work / "new"
+            _swap(work, folder)
+        finally:
+            shutil.rmtree(work, ignore_errors=True)
+    except OSError as error:
+        hint = " Is one of its files open in another program?" if isinstance(error, PermissionError) else ""
+        raise OutputError(
+            f"{folder}: cannot write here ({error.strerror or error}). Nothing in it was changed.{hint}"
+        ) from error
+
+
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a draft path that replaces `path` once it is complete."""
+    with staging(path.parent) as folder:
+        yield folder / path.name
+
+
+def _swap(work: Path, folder: Path) -> None:
+    names = sorted(file.name for file in (work / "new").iterdir())
+    for name in names:
+        if (folder / name).is_dir():
+            raise IsADirectoryError(0, f"{name} is a folder")
+    if len(names) == 1:
+        (work / "new" / names[0]).replace(folder / names[0])
+        return
+    # Windows refuses to move a file that Excel has open, so move all the old ones before placing any new one.
+    moves = [(folder / name, work / f"old-{name}") for name in names if (folder / name).exists()]
+    moves += [(work / "new" / name, folder / name) for name in names]
+    try:
+        for source, target in moves:
+            source.replace(target)
+    except BaseException:
+        for source, target in reversed(moves):
+            if target.exists() and not source.exists():
+                target.replace(source)
+        raise

@@ -1,0 +1,1 @@
+"""Borders, lines, terrain and path profiles."""

@@ -1,0 +1,72 @@
+"""P.1546 behind the interface that the search uses."""
+
+import math
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numba import carray
+
+from borderfield.core.errors import require_range
+from borderfield.core.jit import callback, subroutine
+from borderfield.core.units import Floats
+from borderfield.propagation import model
+from borderfield.propagation.model import FIELD_SIGNATURE, LINK, Model
+from borderfield.propagation.p1546 import terrain
+from borderfield.propagation.p1546.ceilings import ceiling_table
+from borderfield.propagation.p1546.method import SEA, Settings, field_strength
+from borderfield.propagation.p1546.options import checked_settings
+
+# Three switches follow the Settings in the packed array.
+_HAS_TERRAIN, _AREA_BY_PATH, _SEA_BY_PATH = range(len(Settings._fields), len(Settings._fields) + 3)
+
+
+@subroutine
+def _unpack(packed: Floats, rx_at_sea: bool, in_warm_sea: bool) -> Settings:
+    area = SEA if packed[_AREA_BY_PATH] and rx_at_sea else int(packed[5])
+    warm = in_warm_sea if packed[_SEA_BY_PATH] else packed[8] > 0
+    return Settings(packed[0], packed[1], packed[2], packed[3], packed[4], area, packed[6], packed[7], warm)
+
+
+def _field(settings_at: Any, link_at: Any, distances_at: Any, heights_at: Any, sea_at: Any) -> float:
+    packed = carray(settings_at, _SEA_BY_PATH + 1, np.float64)
+    link = carray(link_at, 1, LINK)[0]
+    distance_km = carray(distances_at, link.steps + 1, np.float64)
+    height_m = carray(heights_at, link.steps + 1, np.float64)
+    sea = carray(sea_at, link.steps + 1, np.bool_)
+    settings = _unpack(packed, sea[link.steps - 1], link.warm_sea)
+    if packed[_HAS_TERRAIN]:
+        path = terrain.path_from_profile(
+            distance_km, height_m, link.sea_km, link.tx_height_m, settings.rx_height_m
+        )
+        if math.isnan(path.effective_height_m + path.tx_clearance_deg + path.rx_clearance_deg):
+            link.ceiling_height_m = terrain.greatest_effective_height_m(distance_km, height_m, link.tx_height_m)
+            return math.nan
+    else:
+        land_km = link.distance_km - link.sea_km
+        path = terrain.path_without_terrain(land_km, link.sea_km, link.tx_height_m, link.effective_height_m)
+    return field_strength(settings, path).field_dbuvm
+
+
+@cache
+def _compiled() -> Any:
+    return callback(_field, FIELD_SIGNATURE)
+
+
+def prepare(has_terrain: bool, **options: Any) -> Model:
+    """The model for the keywords of `checked_settings`. Without `rx_area` or `sea`, each path decides."""
+    settings = checked_settings(**options)
+    require_range("P.1546 along a line: frequency_mhz", settings.frequency_mhz, 100, 4000)
+    area_by_path, sea_by_path = "rx_area" not in options, "sea" not in options
+    ceilings = ceiling_table(settings, has_terrain, sea_receivers=area_by_path)
+    if not sea_by_path:
+        ceilings[model.COLD_SEA :] = ceilings[model.WARM_SEA if settings.warm_sea else model.COLD_SEA]
+    return Model(
+        field=_compiled().ctypes,
+        settings=np.array([*settings, has_terrain, area_by_path, sea_by_path], dtype=float),
+        ceilings=ceilings,
+        sea_exponent=2 / 3,
+        near_km=terrain.TX_WINDOW_KM,
+        far_km=terrain.RX_WINDOW_KM,
+        rx_height_m=settings.rx_height_m,
+    )

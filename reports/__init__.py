@@ -1,0 +1,1 @@
+"""Result tables and the record of a run."""

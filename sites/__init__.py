@@ -1,0 +1,1 @@
+"""Sectors, antennas and their readers."""
