@@ -41,9 +41,9 @@ def _own_cache() -> Iterator[None]:
 def _decorate(decorator: Callable[..., Any], function: Callable[..., Any], *args: Any, **options: Any) -> Any:
     with _own_cache():
         try:
-            return decorator(*args, cache=True, **_OPTIONS, **options)(function)
+            return decorator(*args, cache=True, **_OPTIONS | options)(function)
         except RuntimeError:  # nowhere to keep a cache
-            return decorator(*args, **_OPTIONS, **options)(function)
+            return decorator(*args, **_OPTIONS | options)(function)
 
 
 def kernel(function: _Function) -> _Function:
@@ -63,4 +63,4 @@ def inline(function: _Function) -> _Function:
 
 def callback(function: Callable[..., Any], signature: Any) -> Any:
     """Compile a function now, as a C function that can be handed to a kernel."""
-    return _decorate(numba.cfunc, function, signature)
+    return _decorate(numba.cfunc, function, signature, _nrt=True)  # carray needs the runtime

@@ -1,0 +1,162 @@
+"""Runs the kernels for a list of sectors, on all cores."""
+
+import contextlib
+import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from borderfield.coordination import search
+from borderfield.coordination.probes import MAST, PROBE, Models, Scene
+from borderfield.coordination.targets import Targets, index_line
+from borderfield.core.units import LOWEST_GROUND_M, Flags, Floats, Ints, Records
+from borderfield.geo import landmask, paths
+from borderfield.geo.geodesy import to_space
+from borderfield.geo.lines import Line
+from borderfield.geo.terrain import Terrain
+from borderfield.propagation import model
+from borderfield.propagation.model import Model
+from borderfield.sites.antennas import ANTENNA
+
+# The terrain that decides a model's effective height lies within this distance of the mast.
+SURROUNDINGS_KM = 15.0
+# Kernels cannot be interrupted, so each call is kept to about this many paths.
+_PATHS_PER_CALL = 200_000
+
+
+def every_core() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Engine:
+    """The sectors of a run, standing on its terrain. Sectors at one position share a mast, and its profiles."""
+
+    def __init__(self, sectors: pd.DataFrame, terrain: Terrain, *, threads: int | None = None) -> None:
+        self.terrain, self.has_terrain = terrain, bool(terrain.layers)
+        self._threads = threads or every_core()
+        # Masts go in order of half-degree squares, so that successive ones read the same pages.
+        lon, lat = sectors["longitude"].to_numpy(float), sectors["latitude"].to_numpy(float)
+        places, self.mast_of = np.unique(np.column_stack([lat // 0.5, lon // 0.5, lon, lat]), axis=0, return_inverse=True)
+        self.masts = self._stand(places[:, 2].copy(), places[:, 3].copy())
+        self._probes = np.zeros(len(sectors), dtype=PROBE)
+        self._probes["mast"], self._probes["height_m"] = self.mast_of, sectors["height_m"]
+        self._probes["effective_height_m"] = sectors["effective_height_m"].fillna(sectors["height_m"])
+        for name in ANTENNA.names or ():
+            self._probes["antenna"][name] = sectors[name]
+        if self.has_terrain:
+            greatest_m = self._probes["height_m"] + self.masts["prominence_m"][self.mast_of]
+        else:
+            greatest_m = np.maximum(self._probes["height_m"], self._probes["effective_height_m"])
+        heights = model.CEILING_HEIGHTS_M
+        self._probes["ceiling_height"] = np.minimum(np.searchsorted(heights, greatest_m), len(heights) - 1)
+
+    def _stand(self, lon: Floats, lat: Floats) -> Records:
+        masts = np.zeros(len(lon), dtype=MAST)
+        masts["longitude"], masts["latitude"], masts["space"] = lon, lat, to_space(lon, lat)
+        east, north = np.radians(lon), np.radians(lat)
+        masts["east"] = np.column_stack([-np.sin(east), np.cos(east), np.zeros(len(lon))])
+        masts["north"] = np.column_stack([-np.sin(north) * np.cos(east), -np.sin(north) * np.sin(east), np.cos(north)])
+        masts["inland_km"] = landmask.survey(self.terrain.land, lon, lat)[1]
+        if not self.has_terrain:
+            return masts
+        ground_m, lowest_m = np.empty(len(lon)), np.empty(len(lon))
+
+        def survey(part: slice) -> None:
+            ground_m[part] = self.terrain.heights_m(lon[part], lat[part])
+            lowest_m[part] = self.terrain.lowest_m(lon[part], lat[part], SURROUNDINGS_KM)
+
+        self._spread(survey, range(0, len(lon), 64), len(lon))
+        # A platform stands at sea level. A mast just off the coast may really be on a cliff, so it needs terrain.
+        ground_m[landmask.in_open_sea(self.terrain.land, lon, lat)] = 0
+        lowest_m = np.where(masts["inland_km"] > SURROUNDINGS_KM, lowest_m, np.minimum(lowest_m, 0))
+        masts["ground_m"] = ground_m
+        masts["prominence_m"] = np.where(np.isnan(ground_m), np.inf, ground_m - np.maximum(lowest_m, LOWEST_GROUND_M))
+        return masts
+
+    def index(self, line: Line) -> Targets:
+        return index_line(line, self.terrain.land, self.terrain)
+
+    def ceiling(self, sectors: Ints, chosen: Model, distance_km: Floats) -> Floats:
+        """The most that each sector gives at this distance or beyond, over any terrain and sea, for 1 kW."""
+        column = np.maximum(np.searchsorted(model.CEILING_DISTANCES_KM, distance_km, "right") - 1, 0)
+        most: Floats = chosen.ceilings[:, self._probes["ceiling_height"][sectors], column].max(axis=0)
+        return np.where(distance_km > model.LONGEST_PATH_KM, -np.inf, most)
+
+    def search(
+        self,
+        targets: Targets,
+        sectors: Ints,
+        models: Sequence[Model],
+        setting: Ints,
+        findings: Records,
+        *,
+        exhaustive: bool = False,
+        advance: Callable[[int], None] = lambda done: None,
+    ) -> Records:
+        """The findings of each sector under `models[setting]`, which are settings of one model."""
+        probes, order = self._sorted_probes(sectors, setting)
+        findings, stacked = findings[order], _stack(models)
+
+        def run(part: slice) -> None:
+            with self._scene(stacked) as scene:
+                queue = search.new_queue(targets)
+                search.search(scene, targets, self.masts, probes[part], findings[part], queue, exhaustive)
+            advance(part.stop - part.start)
+
+        starts = np.flatnonzero(np.diff(probes["mast"], prepend=-1))
+        paths_per_mast = len(targets.points) if exhaustive else 3000
+        masts_per_call = max(1, min(_PATHS_PER_CALL // paths_per_mast, len(starts) // (4 * self._threads)))
+        self._spread(run, starts[::masts_per_call].tolist(), len(probes))
+        return findings[np.argsort(order)]
+
+    def fields(self, points: Floats, sectors: Ints, models: Sequence[Model], setting: Ints) -> tuple[Floats, Flags]:
+        """Each sector's field at each point, for 1 kW, and whether it is exact or a bound for want of terrain."""
+        probes, order = self._sorted_probes(sectors, setting)
+        values, exact = np.empty((len(probes), len(points))), np.empty((len(probes), len(points)), dtype=bool)
+        stacked = _stack(models)
+
+        def run(part: slice) -> None:
+            some = np.ascontiguousarray(points[part], dtype=float)
+            found, known = np.empty((len(probes), len(some))), np.empty((len(probes), len(some)), dtype=bool)
+            with self._scene(stacked) as scene:
+                search.fill_fields(scene, some, self.masts, probes, found, known)
+            values[order, part], exact[order, part] = found, known
+
+        per_call = max(1, min(_PATHS_PER_CALL // max(len(probes), 1), -(-len(points) // self._threads)))
+        self._spread(run, range(0, len(points), per_call), len(points))
+        return values, exact
+
+    def _sorted_probes(self, sectors: Ints, setting: Ints) -> tuple[Records, Ints]:
+        probes = self._probes[sectors]
+        probes["setting"] = setting
+        order = np.lexsort([probes[name] for name in ("effective_height_m", "height_m", "setting", "mast")])
+        return probes[order], order
+
+    @contextlib.contextmanager
+    def _scene(self, models: Models) -> Iterator[Scene]:
+        with self.terrain.pages() as pages:
+            room = paths.room_for(model.LONGEST_PATH_KM)
+            yield Scene(self.terrain.land, pages, models, room, np.zeros(1, dtype=model.LINK))
+
+    def _spread(self, work: Callable[[slice], None], starts: Sequence[int], end: int) -> None:
+        pool = ThreadPoolExecutor(self._threads)
+        try:
+            for task in [pool.submit(work, slice(*part)) for part in pairwise([*starts, end])]:
+                task.result()
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+def _stack(models: Sequence[Model]) -> Models:
+    return Models(
+        field=models[0].field,
+        settings=np.array([one.settings for one in models]),
+        ceilings=np.array([one.ceilings for one in models]),
+        rx_height_m=np.array([one.rx_height_m for one in models]),
+        sea_exponent=models[0].sea_exponent,
+        near_km=models[0].near_km,
+        far_km=models[0].far_km,
+    )

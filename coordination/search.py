@@ -1,0 +1,218 @@
+"""The highest field on a line, by branch and bound: a stretch is skipped only when its bound proves it lower."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from borderfield.coordination import probes as probing
+from borderfield.coordination.probes import Scene, View
+from borderfield.coordination.targets import Targets, leaf_points, nearest_point
+from borderfield.core.jit import kernel, subroutine
+from borderfield.core.units import Floats, Ints, Record, Records
+from borderfield.geo.paths import Geodesic
+from borderfield.propagation.model import LONGEST_PATH_KM
+
+_SPOT = np.dtype([("value", "f8"), ("longitude", "f8"), ("latitude", "f8"), ("distance_km", "f8")])
+
+# One for each probe, in the probe's units.
+FINDING = np.dtype(
+    [
+        ("floor", "f8"),  # given: below this, a bound will do
+        ("limit", "f8"),  # given: above this, missing terrain matters
+        ("computed", _SPOT),  # the highest computed point
+        ("missing", _SPOT),  # the highest bound on a point that lacks terrain
+        ("skipped", _SPOT),  # the highest bound on the other points, placed at the line's nearest point
+        ("needed_km", "f8"),  # terrain that could decide the verdict is missing up to this far
+        ("paths", "i8"),
+        ("loss_db", "f8"),  # working values for the point in hand
+        ("wanted", "?"),
+    ],
+    align=True,
+)
+
+
+class Queue(NamedTuple):
+    """Room for a heap of nodes, the most promising first."""
+
+    promise: Floats
+    node: Ints
+
+
+def new_findings(floor: Floats, limit: Floats) -> Records:
+    findings = np.zeros(len(floor), dtype=FINDING)
+    findings["floor"], findings["limit"] = floor, limit
+    for name in ("computed", "missing", "skipped"):
+        findings[name] = (-np.inf, np.nan, np.nan, np.nan)
+    return findings
+
+
+def new_queue(targets: Targets) -> Queue:
+    size = len(targets.nodes) + 64
+    return Queue(np.empty(size), np.empty(size, dtype=np.int64))
+
+
+@subroutine
+def _push(queue: Queue, size: int, promise: float, node: int) -> int:
+    at = size
+    while at and queue.promise[(at - 1) // 2] < promise:
+        parent = (at - 1) // 2
+        queue.promise[at], queue.node[at], at = queue.promise[parent], queue.node[parent], parent
+    queue.promise[at], queue.node[at] = promise, node
+    return size + 1
+
+
+@subroutine
+def _pop(queue: Queue, size: int) -> tuple[int, int]:
+    top, size, at = queue.node[0], size - 1, 0
+    while 2 * at + 1 < size:
+        child = 2 * at + 1
+        if child + 1 < size and queue.promise[child + 1] > queue.promise[child]:
+            child += 1
+        if queue.promise[child] <= queue.promise[size]:
+            break
+        queue.promise[at], queue.node[at], at = queue.promise[child], queue.node[child], child
+    queue.promise[at], queue.node[at] = queue.promise[size], queue.node[size]
+    return top, size
+
+
+@subroutine
+def _raise_to(spot: Record, value: float, path: Geodesic) -> None:
+    if value > spot.value:
+        spot.value, spot.distance_km = value, path.length_km
+        spot.longitude, spot.latitude = path.end_longitude, path.end_latitude
+
+
+@subroutine
+def _excess(finding: Record, bound: float, computable: bool) -> float:
+    """By how much points under this bound could still change the finding."""
+    enough = max(finding.floor, finding.computed.value)
+    return float(bound - (enough if computable else max(enough, finding.missing.value)))
+
+
+@subroutine
+def _skip(finding: Record, bound: float, computable: bool, view: View) -> None:
+    spot = finding.skipped if computable else finding.missing
+    spot.value = max(spot.value, bound)
+    if not computable and bound > finding.limit:
+        finding.needed_km = max(finding.needed_km, view.most_km)
+
+
+@subroutine
+def _visit_point(
+    scene: Scene, mast: Record, probes: Records, findings: Records, path: Geodesic, stretch: View, exhaustive: bool
+) -> None:
+    if path.length_km > LONGEST_PATH_KM:
+        return
+    view = probing.view_of_path(scene, path, stretch.sea_share, stretch.warm)
+    computable = view.lowest_m == view.highest_m and not math.isnan(mast.ground_m)
+    wanted = False
+    for i in range(len(probes)):
+        finding = findings[i]
+        finding.loss_db = probing.antenna_loss_db(scene, mast, probes[i], view)
+        bound = probing.ceiling(scene, probes[i], view, probes[i].ceiling_height) - finding.loss_db
+        finding.wanted = (exhaustive and computable) or _excess(finding, bound, computable) > 0
+        wanted = wanted or finding.wanted
+        if not finding.wanted:
+            _skip(finding, bound, computable, view)
+    if not wanted:
+        return
+    probing.load_path(scene, mast, path)
+    last, field, exact = -1, math.nan, False
+    for i in range(len(probes)):
+        finding = findings[i]
+        if finding.wanted:
+            if last < 0 or not probing.same_field(probes[last], probes[i]):
+                last, (field, exact) = i, probing.field_on_path(scene, probes[i], view)
+            value = field - finding.loss_db
+            _raise_to(finding.computed if exact else finding.missing, value, path)
+            finding.paths += 1
+            if not exact and value > finding.limit:
+                finding.needed_km = max(finding.needed_km, path.length_km)
+
+
+@subroutine
+def _promise(
+    scene: Scene, mast: Record, probes: Records, findings: Records, nodes: Records, node: int, exhaustive: bool
+) -> float:
+    """Positive where the node is worth opening. Otherwise its bounds are noted, and it is done with."""
+    computable = nodes[node].may_have_terrain and not math.isnan(mast.ground_m)
+    if exhaustive and computable:
+        return math.inf
+    view, is_leaf = probing.view_of_node(scene, mast, nodes[node]), node >= len(nodes) // 2
+    promise = -math.inf
+    for i in range(len(probes)):
+        finding = findings[i]
+        finding.loss_db = bound = probing.bound(scene, mast, probes[i], view)
+        promise = max(promise, _excess(finding, bound, computable))
+        if not (computable or is_leaf) and bound > finding.limit and view.most_km > finding.needed_km:
+            promise = max(promise, 1e-9)  # opened last, only to learn how far terrain is needed
+    if promise <= 0:
+        for i in range(len(probes)):
+            _skip(findings[i], findings[i].loss_db, computable, view)
+    return promise
+
+
+@subroutine
+def _search_mast(
+    scene: Scene, targets: Targets, mast: Record, probes: Records, findings: Records, queue: Queue, exhaustive: bool
+) -> None:
+    nodes, first_leaf = targets.nodes, len(targets.nodes) // 2
+    lon, lat, leaf = nearest_point(targets, mast, queue.node)
+    nearest = probing.path_to(mast, lon, lat)
+    _visit_point(scene, mast, probes, findings, nearest, probing.view_of_node(scene, mast, nodes[leaf]), exhaustive)
+    size = _push(queue, 0, 0.0, 1)
+    while size:
+        node, size = _pop(queue, size)
+        # The findings may have risen since the node was queued.
+        if _promise(scene, mast, probes, findings, nodes, node, exhaustive) <= 0:
+            continue
+        if node >= first_leaf:
+            stretch = probing.view_of_node(scene, mast, nodes[node])
+            for point in leaf_points(targets, node):
+                path = probing.path_to(mast, targets.points[point, 0], targets.points[point, 1])
+                _visit_point(scene, mast, probes, findings, path, stretch, exhaustive)
+            continue
+        for child in (2 * node, 2 * node + 1):
+            if nodes[child].radius_km >= 0:
+                promise = _promise(scene, mast, probes, findings, nodes, child, exhaustive)
+                if promise > 0:
+                    size = _push(queue, size, promise, child)
+    for i in range(len(findings)):
+        for spot in (findings[i].skipped, findings[i].missing):
+            if math.isnan(spot.distance_km):
+                spot.longitude, spot.latitude, spot.distance_km = lon, lat, nearest.length_km
+
+
+@kernel
+def search(
+    scene: Scene, targets: Targets, masts: Records, probes: Records, findings: Records, queue: Queue, exhaustive: bool
+) -> None:
+    """Fill the findings of probes that are sorted by mast, on a line that has at least one point."""
+    first = 0
+    for end in range(1, len(probes) + 1):
+        if end == len(probes) or probes[end].mast != probes[first].mast:
+            mast = masts[probes[first].mast]
+            _search_mast(scene, targets, mast, probes[first:end], findings[first:end], queue, exhaustive)
+            first = end
+
+
+@kernel
+def fill_fields(scene: Scene, points: Floats, masts: Records, probes: Records, values: Floats, exact: Records) -> None:
+    """Every probe at every point: values[probe, point], each exact or a bound. Beyond the model's range, -inf."""
+    for point in range(len(points)):
+        first = 0
+        while first < len(probes):
+            mast = masts[probes[first].mast]
+            path = probing.path_to(mast, points[point, 0], points[point, 1])
+            view = probing.view_of_path(scene, path, 1.0, True)
+            field, known, i = -math.inf, True, first
+            if path.length_km <= LONGEST_PATH_KM:
+                probing.load_path(scene, mast, path)
+            while i < len(probes) and probes[i].mast == probes[first].mast:
+                if path.length_km <= LONGEST_PATH_KM and (i == first or not probing.same_field(probes[i - 1], probes[i])):
+                    field, known = probing.field_on_path(scene, probes[i], view)
+                values[i, point] = field - probing.antenna_loss_db(scene, mast, probes[i], view)
+                exact[i, point] = known
+                i += 1
+            first = i

@@ -1,0 +1,187 @@
+"""An exact and fast test for whether a point lies in any territory.
+
+A coarse grid answers far from a coast. Near one, the winding number is known at one point of each fine
+cell that the coast touches, and is carried from there to the point across that cell's few edges.
+"""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from borderfield.core.jit import inline, kernel, subroutine
+from borderfield.core.units import Array, Flags, Floats, Ints
+from borderfield.geo.geodesy import LEAST_KM_PER_DEGREE
+
+_UNITS_PER_DEGREE = 10_000_000
+_COLUMNS_PER_DEGREE, _ROWS_PER_DEGREE = 16, 32
+_SUBDIVISION = 8
+_FINE_WIDTH = _UNITS_PER_DEGREE / _COLUMNS_PER_DEGREE / _SUBDIVISION
+_FINE_HEIGHT = _UNITS_PER_DEGREE / _ROWS_PER_DEGREE / _SUBDIVISION
+# Where in a fine cell the winding number is known. No vertex can lie level with it.
+_PROBE = 0.5000123
+_FARTHEST = 127
+
+
+class LandMask(NamedTuple):
+    west: float
+    south: float
+    # Coarse cells to the nearest one with a coast: positive on land, negative at sea, 0 at a coast.
+    clearance: Array
+    # The fine cells with a coast, row by row.
+    row_start: Array
+    cell_column: Array
+    cell_winding: Array
+    cell_start: Array
+    cell_edges: Array
+    # x1, y1, x2, y2 from the south-west corner, land on the left.
+    edges: Array
+
+
+def build_arrays(territories: Iterable[shapely.MultiPolygon]) -> dict[str, Array]:
+    from scipy.ndimage import distance_transform_cdt
+
+    edges = _coast(territories)
+    corner = np.floor(edges[:, :2].min(axis=0) / _UNITS_PER_DEGREE) - 1
+    edges -= np.tile(corner * _UNITS_PER_DEGREE, 2).astype(np.int64)
+    degrees = edges[:, :2].max(axis=0) // _UNITS_PER_DEGREE + 2
+    shape = (int(degrees[1]) * _ROWS_PER_DEGREE, int(degrees[0]) * _COLUMNS_PER_DEGREE)
+    columns = shape[1] * _SUBDIVISION
+
+    cell, edge = _cells_touched(edges, columns)
+    cells, first = np.unique(cell, return_index=True)
+    # Crossings of each row's probe line, summed from the west, give the winding number at each cell.
+    x1, y1, x2, y2 = edges[edge].T
+    level = (cell // columns + _PROBE) * _FINE_HEIGHT
+    with np.errstate(divide="ignore", invalid="ignore"):
+        at = np.floor((x1 + (x2 - x1) * (level - y1) / (y2 - y1)) / _FINE_WIDTH)
+    crossing = np.where(at == cell % columns, (y1 > level).astype(int) - (y2 > level), 0)
+    winding = (np.cumsum(crossing) - crossing)[first]
+
+    coastal = np.zeros(shape, dtype=bool)
+    coastal[cells // columns // _SUBDIVISION, cells % columns // _SUBDIVISION] = True
+    corners = np.add.outer(np.arange(shape[0]) * columns, np.arange(shape[1])) * _SUBDIVISION
+    on_land = np.append(winding, 0)[np.searchsorted(cells, corners)] != 0
+    away = np.minimum(distance_transform_cdt(~coastal, metric="chessboard"), _FARTHEST)
+    return {
+        "corner": corner,
+        "clearance": np.where(on_land, away, -away).astype(np.int8),
+        "row_start": np.searchsorted(cells, np.arange(shape[0] * _SUBDIVISION + 1) * columns),
+        "cell_column": (cells % columns).astype(np.int32),
+        "cell_winding": winding.astype(np.int8),
+        "cell_start": np.append(first, len(cell)).astype(np.int32),
+        "cell_edges": edge.astype(np.int32),
+        "edges": edges.astype(np.uint32),
+    }
+
+
+def from_arrays(arrays: dict[str, Array]) -> LandMask:
+    west, south = arrays["corner"].tolist()
+    return LandMask(west, south, *(arrays[name] for name in LandMask._fields[2:]))
+
+
+def _coast(territories: Iterable[shapely.MultiPolygon]) -> Ints:
+    """Every edge with land on its left, less those that two countries share."""
+    rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(list(territories))))
+    points, ring = shapely.get_coordinates(rings, return_index=True)
+    whole = np.rint(points * _UNITS_PER_DEGREE).astype(np.int64)
+    vertex = (whole[:, 0] << 32) + whole[:, 1]
+    index = np.flatnonzero((ring[:-1] == ring[1:]) & (vertex[:-1] != vertex[1:]))
+    low, high = np.minimum(vertex[index], vertex[index + 1]), np.maximum(vertex[index], vertex[index + 1])
+    order = np.lexsort((high, low))
+    index, low, high = index[order], low[order], high[order]
+    group = np.cumsum((np.diff(low, prepend=0) != 0) | (np.diff(high, prepend=0) != 0))
+    balance = np.bincount(group, np.where(vertex[index] == low, 1, -1))
+    index = np.sort(index[balance[group] != 0])
+    return np.hstack([whole[index], whole[index + 1]])
+
+
+def _cells_touched(edges: Ints, columns: int) -> tuple[Ints, Ints]:
+    """Sorted pairs of a fine cell and an edge that may touch it."""
+    scaled = edges / np.tile([_FINE_WIDTH, _FINE_HEIGHT], 2)
+    span = scaled[:, 2:] - scaled[:, :2]
+    # A part under one cell long touches only the cells at the corners of its box.
+    parts = (np.abs(span).max(axis=1) * 1.01).astype(np.int64) + 1
+    edge = np.repeat(np.arange(len(edges)), parts)
+    step = (span / parts[:, None])[edge]
+    start = scaled[edge, :2] + step * (np.arange(len(edge)) - (np.cumsum(parts) - parts)[edge])[:, None]
+    low = np.floor(np.minimum(start, start + step) - 1e-6).astype(np.int64)
+    high = np.floor(np.maximum(start, start + step) + 1e-6).astype(np.int64)
+    pairs = np.concatenate(
+        [(y[:, 1] * columns + x[:, 0]) * len(edges) + edge for x in (low, high) for y in (low, high)]
+    )
+    pairs.sort()
+    return np.divmod(pairs[np.diff(pairs, prepend=-1) != 0], len(edges))
+
+
+@inline
+def clearance_cells(mask: LandMask, longitude: float, latitude: float) -> int:
+    column = (longitude - mask.west) * _COLUMNS_PER_DEGREE
+    row = (latitude - mask.south) * _ROWS_PER_DEGREE
+    if 0 <= row < mask.clearance.shape[0] and 0 <= column < mask.clearance.shape[1]:
+        return int(mask.clearance[int(row), int(column)])
+    return -1
+
+
+@inline
+def cells_per_step(longitude_step: float, latitude_step: float) -> float:
+    return max(abs(longitude_step) * _COLUMNS_PER_DEGREE, abs(latitude_step) * _ROWS_PER_DEGREE)
+
+
+@inline
+def is_sea_by_coast(mask: LandMask, longitude: float, latitude: float) -> bool:
+    """For a point whose clearance is 0."""
+    x, y = (longitude - mask.west) * _UNITS_PER_DEGREE, (latitude - mask.south) * _UNITS_PER_DEGREE
+    column, row = int(x / _FINE_WIDTH), int(y / _FINE_HEIGHT)
+    cell, end = mask.row_start[row], mask.row_start[row + 1]
+    high = end
+    while cell < high:
+        middle = (cell + high) // 2
+        cell, high = (middle + 1, high) if mask.cell_column[middle] < column else (cell, middle)
+    if cell == end:
+        return True
+    winding = int(mask.cell_winding[cell])
+    if mask.cell_column[cell] == column:
+        # Go east from the probe to the point's longitude, then north or south to the point.
+        left, level = column * _FINE_WIDTH, (row + _PROBE) * _FINE_HEIGHT
+        for entry in range(mask.cell_start[cell], mask.cell_start[cell + 1]):
+            edge = mask.edges[mask.cell_edges[entry]]
+            x1, y1, x2, y2 = float(edge[0]), float(edge[1]), float(edge[2]), float(edge[3])
+            if (y1 > level) != (y2 > level) and left <= x1 + (x2 - x1) * (level - y1) / (y2 - y1) < x:
+                winding += 1 if y1 > level else -1
+            if (x1 < x) != (x2 < x):
+                at = y1 + (y2 - y1) * (x - x1) / (x2 - x1)
+                if (at < y) != (at < level):
+                    winding += 1 if (x1 < x) == (y > level) else -1
+    return winding == 0
+
+
+@subroutine
+def _clearance_km(mask: LandMask, longitude: float, latitude: float) -> float:
+    cells = clearance_cells(mask, longitude, latitude)
+    poleward = min(abs(latitude) + abs(cells) / _ROWS_PER_DEGREE, 90.0)
+    degrees = min(1 / _ROWS_PER_DEGREE, math.cos(math.radians(poleward)) / _COLUMNS_PER_DEGREE)
+    return max(cells - 1, 0) * degrees * LEAST_KM_PER_DEGREE
+
+
+@kernel
+def _survey(mask: LandMask, longitude: Floats, latitude: Floats, sea: Flags, inland_km: Floats) -> None:
+    for i in range(len(longitude)):
+        cells = clearance_cells(mask, longitude[i], latitude[i])
+        sea[i] = cells < 0 or (cells == 0 and is_sea_by_coast(mask, longitude[i], latitude[i]))
+        inland_km[i] = _clearance_km(mask, longitude[i], latitude[i])
+
+
+def survey(mask: LandMask, longitude: Floats, latitude: Floats) -> tuple[Flags, Floats]:
+    """Whether each point is sea, and a distance in km within which there is no sea."""
+    sea, inland_km = np.empty(len(longitude), dtype=bool), np.empty(len(longitude))
+    _survey(mask, np.array(longitude, dtype=float), np.array(latitude, dtype=float), sea, inland_km)
+    return sea, inland_km
+
+
+def in_open_sea(mask: LandMask, longitude: Floats, latitude: Floats) -> Flags:
+    """Whether each point is so far out that no error in the coast could put it on land."""
+    shifts = [(east * 0.008, north * 0.004) for east in (-1, 0, 1) for north in (-1, 0, 1)]
+    return np.logical_and.reduce([survey(mask, longitude + x, latitude + y)[0] for x, y in shifts])  # type: ignore[no-any-return]

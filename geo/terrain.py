@@ -1,0 +1,191 @@
+"""Terrain from the user's rasters, read in pages through a cache of bounded size."""
+
+import contextlib
+import ctypes
+import queue
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+import pyproj
+import rasterio
+import shapely
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
+
+from borderfield.core.units import Array, Flags, Floats
+from borderfield.geo import sampling
+from borderfield.geo.landmask import LandMask
+from borderfield.geo.pages import PageReader
+from borderfield.geo.rasters import WGS84, Layer, Raster, index_rasters
+from borderfield.geo.sampling import BLOCK, EMPTY, LAYER, NOT_READ, PAGE, Pages
+
+_READ_PAGE = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)
+_GDAL_CACHE_BYTES = 64 * 2**20
+# Wider than any box that is searched for its lowest point.
+_WARP_MARGIN_DEG = 0.4
+_WARP_NODES = 800
+
+
+class Terrain:
+    """Heights above sea level from GeoTIFF, .hgt or other rasters, given as files or folders.
+
+    Each thread that reads it gets a cache of its own, of at most `cache_mb`.
+    """
+
+    def __init__(self, paths: Iterable[Path], land: LandMask, *, cache_mb: float = 256) -> None:
+        self.layers = index_rasters(paths)
+        self.land = land
+        self.cache_pages = max(1, int(cache_mb * 2**20 / (4 * (PAGE + 1) ** 2)))
+        self.records = np.zeros(len(self.layers), dtype=LAYER)
+        # The lattice's column and row at the corner of each layer's first page.
+        self.origins = [np.min(layer.boxes, axis=0)[:2] - 1 for layer in self.layers]
+        warps, pages = [np.empty((0, 2))], 0
+        for layer, record, origin in zip(self.layers, self.records, self.origins, strict=True):
+            across, down = (np.max(layer.boxes, axis=0)[2:] - origin) // PAGE + 1
+            record["columns"], record["rows"], record["first_page"] = across * PAGE, down * PAGE, pages
+            record["first_warp"] = sum(map(len, warps))
+            warps.append(_map_to_pixels(layer, origin, record))
+            pages += across * down
+        self.warp, self.page_count = np.concatenate(warps), pages
+        self._caches: list[_PageCache] = []
+        self._idle: queue.SimpleQueue[_PageCache] = queue.SimpleQueue()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for cache in self._caches:
+            cache.reader.close()
+
+    @property
+    def rasters(self) -> list[Raster]:
+        return [raster for layer in self.layers for raster in layer.rasters]
+
+    @property
+    def files_read(self) -> list[Path]:
+        return sorted({raster.path for cache in self._caches for raster in cache.reader.used})
+
+    @property
+    def filled_pixels(self) -> int:
+        """How many void pixels were filled in the pages read so far."""
+        return sum({page: count for cache in self._caches for page, count in cache.filled.items()}.values())
+
+    @contextlib.contextmanager
+    def pages(self) -> Iterator[Pages]:
+        """A view for one thread's kernels. An error in reading a page is raised on leaving."""
+        try:
+            cache = self._idle.get_nowait()
+        except queue.Empty:
+            cache = _PageCache(self)
+            self._caches.append(cache)
+        try:
+            yield cache.pages
+            if cache.failure:
+                raise cache.failure
+        finally:
+            self._idle.put(cache)
+
+    def heights_m(self, longitude: ArrayLike, latitude: ArrayLike) -> Floats:
+        """NaN where the terrain is missing."""
+        lon, lat = (np.array(axis, dtype=float, ndmin=1) for axis in (longitude, latitude))
+        heights = np.empty(len(lon))
+        with self.pages() as pages:
+            sampling.fill_heights(pages, lon, lat, heights)
+        return heights
+
+    def lowest_m(self, longitude: Floats, latitude: Floats, radius_km: float) -> Floats:
+        """For each point, a height that no land within the radius is below."""
+        lowest = np.empty(len(longitude))
+        with self.pages() as pages:
+            sampling.fill_lowest(pages, longitude.copy(), latitude.copy(), radius_km, lowest)
+        return lowest
+
+    @cached_property
+    def footprint(self) -> shapely.Geometry:
+        """An area outside which there are no heights."""
+        boxes = [shapely.box(*r.extent).buffer(r.pixel_m / 10_000, join_style="mitre") for r in self.rasters]
+        return shapely.union_all(boxes)
+
+    def may_cover(self, longitude: Floats, latitude: Floats) -> Flags:
+        return np.asarray(shapely.intersects_xy(self.footprint, longitude, latitude))
+
+
+def _map_to_pixels(layer: Layer, origin: Array, record: np.void) -> Floats:
+    """Fill in the record's mapping, and return the warp grid that a projected layer needs."""
+    to_pixel = rasterio.Affine.translation(*(-origin - 0.5)) @ ~layer.transform
+    if layer.crs == WGS84:
+        record["to_column"], record["to_row"] = to_pixel[:3], to_pixel[3:6]
+        return np.empty((0, 2))
+    extents = np.array([raster.extent for raster in layer.rasters])
+    south, north = max(extents[:, 1].min() - _WARP_MARGIN_DEG, -90), min(extents[:, 3].max() + _WARP_MARGIN_DEG, 90)
+    margin = _WARP_MARGIN_DEG / np.cos(np.radians(min(max(abs(south), abs(north)), 85)))
+    west, east = extents[:, 0].min() - margin, extents[:, 2].max() + margin
+    # Interpolating this grid misplaces a point by under 2 m across all of Europe, and far less in one country.
+    step = max(0.005, (east - west) / _WARP_NODES, (north - south) / _WARP_NODES)
+    lon, lat = np.meshgrid(np.arange(west, east + step, step), np.arange(south, north + step, step))
+    record["to_column"], record["to_row"] = (1 / step, 0, -west / step), (0, 1 / step, -south / step)
+    record["warp_rows"], record["warp_columns"] = lon.shape
+    projected = pyproj.Transformer.from_crs(WGS84, layer.crs, always_xy=True).transform(lon.ravel(), lat.ravel())
+    with np.errstate(invalid="ignore"):
+        return np.column_stack(to_pixel @ projected)
+
+
+class _PageCache:
+    def __init__(self, terrain: Terrain) -> None:
+        self._terrain = terrain
+        self.reader = PageReader(terrain.layers, terrain.land)
+        self.filled: dict[int, int] = {}
+        self.failure: BaseException | None = None
+        slots, blocks = min(terrain.cache_pages, terrain.page_count), PAGE // BLOCK
+        self._page_in_slot = np.full(slots, -1)
+        self._reads = 0
+        self.pages = Pages(
+            terrain.records,
+            terrain.warp,
+            slot_of_page=np.full(terrain.page_count, NOT_READ, dtype=np.int32),
+            heights=np.empty((slots, PAGE + 1, PAGE + 1), dtype=np.float32),
+            lowest=np.empty((slots, blocks, blocks), dtype=np.float32),
+            has_gap=np.empty((slots, blocks, blocks), dtype=bool),
+            read=_READ_PAGE(self._read_for_kernel),
+        )
+
+    def _read_for_kernel(self, page: int) -> int:
+        # An exception cannot pass through a kernel. It waits until the kernel has returned.
+        slot = EMPTY
+        if self.failure is None:
+            try:
+                with rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE_BYTES):
+                    slot = self._read(page)
+            except BaseException as error:
+                self.failure = error
+        self.pages.slot_of_page[page] = slot
+        return slot
+
+    def _read(self, page: int) -> int:
+        records = self._terrain.records
+        index = int(np.searchsorted(records["first_page"], page, "right")) - 1
+        down, across = divmod(page - int(records["first_page"][index]), int(records["columns"][index]) // PAGE)
+        column, row = self._terrain.origins[index].tolist()
+        window = self.reader.read(index, column + across * PAGE, row + down * PAGE, PAGE + 1)
+        if window is None:
+            return EMPTY
+        heights, filled = window
+        self.filled[page] = int(filled[:PAGE, :PAGE].sum())
+        slot = self._reads % len(self._page_in_slot)  # the oldest page makes room
+        self._reads += 1
+        if self._page_in_slot[slot] >= 0:
+            self.pages.slot_of_page[self._page_in_slot[slot]] = NOT_READ
+        self._page_in_slot[slot] = page
+        self.pages.heights[slot] = heights
+        self.pages.lowest[slot] = _by_block(np.where(np.isnan(heights), np.inf, heights), np.minimum)
+        self.pages.has_gap[slot] = _by_block(np.isnan(heights), np.logical_or)
+        return slot
+
+
+def _by_block(page: Array, combine: np.ufunc) -> Array:
+    for _ in range(2):
+        page = combine.reduce(sliding_window_view(page, BLOCK + 1, axis=0)[::BLOCK], axis=-1).T
+    return page
