@@ -9,9 +9,9 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from borderfield.coordination import search
+from borderfield.coordination import pointwise, search
 from borderfield.coordination.probes import MAST, PROBE, Models, Scene
-from borderfield.coordination.targets import Targets, index_line
+from borderfield.coordination.targets import LEAF_POINTS, Targets, fill_nearest, index_line
 from borderfield.core.units import LOWEST_GROUND_M, Flags, Floats, Ints, Records
 from borderfield.geo import landmask, paths
 from borderfield.geo.geodesy import to_space
@@ -79,11 +79,33 @@ class Engine:
     def index(self, line: Line) -> Targets:
         return index_line(line, self.terrain.land, self.terrain)
 
-    def ceiling(self, sectors: Ints, chosen: Model, distance_km: Floats) -> Floats:
-        """The most that each sector gives at this distance or beyond, over any terrain and sea, for 1 kW."""
-        column = np.maximum(np.searchsorted(model.CEILING_DISTANCES_KM, distance_km, "right") - 1, 0)
-        most: Floats = chosen.ceilings[:, self._probes["ceiling_height"][sectors], column].max(axis=0)
-        return np.where(distance_km > model.LONGEST_PATH_KM, -np.inf, most)
+    def reach_km(self, sectors: Ints, models: Sequence[Model], setting: Ints, level: Floats) -> Floats:
+        """The distance from which each sector stays at or under a level, for 1 kW, over any terrain and sea."""
+        steps = np.zeros(len(sectors), dtype=int)
+        keys = pd.DataFrame({"setting": setting, "height": self._probes["ceiling_height"][sectors]})
+        for some in keys.groupby(["setting", "height"]).indices.values():
+            one, height = keys.to_numpy()[some[0]]
+            steps[some] = np.searchsorted(-models[one].ceilings[:, height].max(axis=0), -level[some])
+        return np.append(model.CEILING_DISTANCES_KM, model.LONGEST_PATH_KM)[steps]
+
+    def nearest(self, targets: Targets, sectors: Ints) -> Floats:
+        """Longitude, latitude and distance in km of the line's nearest point, a row for each sector."""
+        masts, mast_of = np.unique(self.mast_of[sectors], return_inverse=True)
+        found = np.full((len(masts), 3), [np.nan, np.nan, np.inf])
+        if len(targets.points):
+            fill_nearest(targets, self.masts[masts], np.empty(128, dtype=np.int64), found)
+        return found[mast_of]
+
+    def facing(self, targets: Targets, sectors: Ints) -> Floats:
+        """As `nearest`, for the point that each antenna faces best; a fourth column has its horizontal loss."""
+        found = np.empty((len(sectors), 4))
+
+        def run(part: slice) -> None:
+            probes = self._probes[sectors[part]]
+            pointwise.fill_facing(targets, self.masts, probes, np.empty(128, dtype=np.int64), found[part])
+
+        self._spread(run, range(0, len(sectors), 500), len(sectors))
+        return found
 
     def search(
         self,
@@ -122,12 +144,28 @@ class Engine:
             some = np.ascontiguousarray(points[part], dtype=float)
             found, known = np.empty((len(probes), len(some))), np.empty((len(probes), len(some)), dtype=bool)
             with self._scene(stacked) as scene:
-                search.fill_fields(scene, some, self.masts, probes, found, known)
+                pointwise.fill_fields(scene, some, self.masts, probes, found, known)
             values[order, part], exact[order, part] = found, known
 
         per_call = max(1, min(_PATHS_PER_CALL // max(len(probes), 1), -(-len(points) // self._threads)))
         self._spread(run, range(0, len(points), per_call), len(points))
         return values, exact
+
+    def summed_bounds(
+        self, targets: Targets, sectors: Ints, models: Sequence[Model], setting: Ints, weight: Floats
+    ) -> Floats:
+        """For each point of a line, a bound on the sum of the sectors' fields as powers, each times its weight."""
+        probes, order = self._sorted_probes(sectors, setting)
+        first = len(targets.nodes) // 2
+        leaves = targets.nodes[first : first - (-len(targets.points) // LEAF_POINTS)]
+        total, stacked, weight = np.empty(len(leaves)), _stack(models), weight[order]
+
+        def run(part: slice) -> None:
+            with self._scene(stacked) as scene:
+                pointwise.fill_summed_bounds(scene, leaves[part], self.masts, probes, weight, total[part])
+
+        self._spread(run, range(0, len(leaves), max(1, 20 * _PATHS_PER_CALL // len(probes))), len(leaves))
+        return np.repeat(total, LEAF_POINTS)[: len(targets.points)]
 
     def _sorted_probes(self, sectors: Ints, setting: Ints) -> tuple[Records, Ints]:
         probes = self._probes[sectors]

@@ -93,14 +93,21 @@ def _sea_share(mast: Record, node: Record, most_km: float) -> float:
 
 
 @subroutine
-def view_of_node(scene: Scene, mast: Record, node: Record) -> View:
-    chord = chord_km(node.centre, mast.space)
+def azimuths_deg(mast: Record, node: Record) -> tuple[float, float]:
+    """The azimuth of a node, and how far to either side its points may lie."""
     east = north = 0.0
     for axis in range(3):
         east += (node.centre[axis] - mast.space[axis]) * mast.east[axis]
         north += (node.centre[axis] - mast.space[axis]) * mast.north[axis]
     level_km = math.sqrt(east**2 + north**2)
     spread_deg = math.degrees(math.asin(node.radius_km / level_km)) if node.radius_km < level_km else 180.0
+    return math.degrees(math.atan2(east, north)), spread_deg + _AZIMUTH_SLACK_DEG
+
+
+@subroutine
+def view_of_node(scene: Scene, mast: Record, node: Record) -> View:
+    chord = chord_km(node.centre, mast.space)
+    azimuth_deg, spread_deg = azimuths_deg(mast, node)
     least_km = max(chord - node.radius_km, model.SHORTEST_PATH_KM)
     most_km = min((chord + node.radius_km) * _ARC_OVER_CHORD, model.LONGEST_PATH_KM)
     has_terrain = len(scene.pages.layers) > 0
@@ -108,8 +115,8 @@ def view_of_node(scene: Scene, mast: Record, node: Record) -> View:
         least_km,
         most_km,
         model.distance_index(least_km),
-        math.degrees(math.atan2(east, north)),
-        spread_deg + _AZIMUTH_SLACK_DEG,
+        azimuth_deg,
+        spread_deg,
         _sea_share(mast, node, most_km),
         min(mast.latitude, node.south) < paths.WARM_SEAS_END_DEG,
         LOWEST_GROUND_M if has_terrain else 0.0,

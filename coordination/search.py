@@ -195,24 +195,3 @@ def search(
             mast = masts[probes[first].mast]
             _search_mast(scene, targets, mast, probes[first:end], findings[first:end], queue, exhaustive)
             first = end
-
-
-@kernel
-def fill_fields(scene: Scene, points: Floats, masts: Records, probes: Records, values: Floats, exact: Records) -> None:
-    """Every probe at every point: values[probe, point], each exact or a bound. Beyond the model's range, -inf."""
-    for point in range(len(points)):
-        first = 0
-        while first < len(probes):
-            mast = masts[probes[first].mast]
-            path = probing.path_to(mast, points[point, 0], points[point, 1])
-            view = probing.view_of_path(scene, path, 1.0, True)
-            field, known, i = -math.inf, True, first
-            if path.length_km <= LONGEST_PATH_KM:
-                probing.load_path(scene, mast, path)
-            while i < len(probes) and probes[i].mast == probes[first].mast:
-                if path.length_km <= LONGEST_PATH_KM and (i == first or not probing.same_field(probes[i - 1], probes[i])):
-                    field, known = probing.field_on_path(scene, probes[i], view)
-                values[i, point] = field - probing.antenna_loss_db(scene, mast, probes[i], view)
-                exact[i, point] = known
-                i += 1
-            first = i

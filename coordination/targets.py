@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from borderfield.core.jit import inline, subroutine
+from borderfield.core.jit import inline, kernel, subroutine
 from borderfield.core.units import Array, Floats, Ints, Record, Records
 from borderfield.geo import geodesy, landmask
 from borderfield.geo.lines import SPACING_M, Line
@@ -106,3 +106,11 @@ def nearest_point(targets: Targets, mast: Record, stack: Ints) -> tuple[float, f
                     if chord < best and targets.vertex_piece[vertex] == piece:
                         best, lon, lat, leaf = chord, at_lon, at_lat, node
     return lon, lat, leaf
+
+
+@kernel
+def fill_nearest(targets: Targets, masts: Records, stack: Ints, found: Floats) -> None:
+    for i in range(len(masts)):
+        lon, lat, _ = nearest_point(targets, masts[i], stack)
+        found[i, 0], found[i, 1] = lon, lat
+        found[i, 2] = geodesy.between(masts[i].longitude, masts[i].latitude, lon, lat)[0]

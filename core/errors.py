@@ -26,7 +26,7 @@ def require_range(name: str, value: float, low: float, high: float) -> None:
         raise InputError(f"{name} is {value:g}, but must be from {low:g} to {high:g}.")
 
 
-def did_you_mean(word: str, choices: Iterable[str]) -> str:
+def did_you_mean(word: str, choices: Iterable[str], likeness: float = 0.6) -> str:
     """A hint to append to a message, or nothing where no choice is close."""
-    close = get_close_matches(word.lower(), list(choices), n=1)
+    close = get_close_matches(word.lower(), list(choices), n=1, cutoff=likeness)
     return f" Did you mean '{close[0]}'?" if close else ""

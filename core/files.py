@@ -22,6 +22,13 @@ def refuse_overwriting(inputs: Iterable[Path], outputs: Iterable[Path]) -> None:
             raise InputError(f"{source}: this input would be overwritten by a result. Choose another --out.")
 
 
+def check_folder(folder: Path) -> None:
+    """Refuse, before a long calculation, a place where no folder can be."""
+    existing = next(path for path in (folder.absolute(), *folder.absolute().parents) if path.exists())
+    if not existing.is_dir():
+        raise OutputError(f"{folder}: --out must be a folder, but {existing} is a file.")
+
+
 @contextlib.contextmanager
 def staging(folder: Path) -> Iterator[Path]:
     """Yield an empty folder whose files replace those in `folder`: all of them, or none."""

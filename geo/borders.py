@@ -17,7 +17,7 @@ from borderfield.core.units import Array, Floats
 from borderfield.data import DATA_DIR
 from borderfield.geo import landmask
 from borderfield.geo.border_archive import SITE_EXTENT, Extent, read_index, read_territory
-from borderfield.geo.geodesy import GEOD, MOST_KM_PER_DEGREE, km_per_degree, to_space
+from borderfield.geo.geodesy import GEOD, LEAST_KM_PER_DEGREE, MOST_KM_PER_DEGREE, km_per_degree, to_space
 
 CREDIT = "© OpenStreetMap contributors"
 _SKETCH_DEG = 0.05
@@ -34,11 +34,11 @@ class Borders:
     extents: Mapping[str, Extent]
     read: Callable[[str], shapely.MultiPolygon]
     key: str  # changes with the content
-    source: str = f"built in, {CREDIT}"
+    source: str = f"built in, {CREDIT}; not legal borders"
     site_extent: Extent = SITE_EXTENT
     # Two countries this close count as touching.
     gap_m: float = 2.0
-    _territories: dict[str, shapely.MultiPolygon] = field(default_factory=dict)
+    _territories: dict[str, shapely.MultiPolygon] = field(default_factory=dict, init=False)
 
     @classmethod
     def of(cls, territories: Mapping[str, shapely.Polygon | shapely.MultiPolygon], **more: Any) -> "Borders":
@@ -89,20 +89,19 @@ class Borders:
         least_km: Floats = np.maximum(chord_km - _SKETCH_SLACK_KM, 0)
         return least_km
 
+    def least_box_distance_km(self, code: str, longitude: Floats, latitude: Floats) -> Floats:
+        """A still quicker and looser one, from the country's extent alone."""
+        west, south, east, north = self.extents[code]
+        up_km = np.maximum(south - latitude, latitude - north) * LEAST_KM_PER_DEGREE
+        turn = np.radians(np.clip(np.maximum(west - longitude, longitude - east), 0, 90))
+        to_meridian_km = np.degrees(np.arcsin(np.sin(turn) * np.cos(np.radians(latitude)))) * LEAST_KM_PER_DEGREE
+        least_km: Floats = np.maximum(up_km, to_meridian_km)
+        return least_km
+
     def within(self, reach_km: float, longitude: Floats, latitude: Floats) -> list[str]:
         """The countries that may be within reach of any of the points."""
-        up = reach_km / 110
-        across = up / np.cos(np.radians(np.minimum(np.abs(latitude) + up, 89)))
-        return [
-            code
-            for code, (west, south, east, north) in sorted(self.extents.items())
-            if np.any(
-                (west - across <= longitude)
-                & (longitude <= east + across)
-                & (south - up <= latitude)
-                & (latitude <= north + up)
-            )
-        ]
+        codes = sorted(self.names)
+        return [code for code in codes if (self.least_box_distance_km(code, longitude, latitude) <= reach_km).any()]
 
     def distance_km(self, code: str, longitude: float, latitude: float) -> float:
         """The distance from one point to a country, to about 1 %; 0 inside it."""

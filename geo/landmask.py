@@ -185,3 +185,10 @@ def in_open_sea(mask: LandMask, longitude: Floats, latitude: Floats) -> Flags:
     """Whether each point is so far out that no error in the coast could put it on land."""
     shifts = [(east * 0.008, north * 0.004) for east in (-1, 0, 1) for north in (-1, 0, 1)]
     return np.logical_and.reduce([survey(mask, longitude + x, latitude + y)[0] for x, y in shifts])  # type: ignore[no-any-return]
+
+
+def has_land(mask: LandMask, west: int, south: int) -> bool:
+    """Whether the one-degree tile with this corner may hold any land."""
+    row, column = (south - int(mask.south)) * _ROWS_PER_DEGREE, (west - int(mask.west)) * _COLUMNS_PER_DEGREE
+    cells = mask.clearance[row : row + _ROWS_PER_DEGREE, column : column + _COLUMNS_PER_DEGREE]
+    return row >= 0 and column >= 0 and bool((cells >= 0).any())

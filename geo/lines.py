@@ -34,7 +34,7 @@ class Line:
         if not len(pieces):
             return cls.of_points(np.empty((0, 2)))
         pieces = shapely.segmentize(pieces, _SPACING_DEG)
-        pieces = pieces[_neighbourly_order(shapely.get_coordinates(shapely.get_point(pieces, 0)))]
+        pieces = pieces[neighbourly_order(shapely.get_coordinates(shapely.get_point(pieces, 0)))]
         vertices, piece = shapely.get_coordinates(pieces, return_index=True)
         step_m = np.where(piece[1:] == piece[:-1], GEOD.inv(*vertices[:-1].T, *vertices[1:].T)[2], 1.0)
         along_m = np.append(0, np.cumsum(step_m))
@@ -107,7 +107,7 @@ def _border(borders: Borders, home: str, neighbour: str) -> Array:
     return np.asarray(shapely.linestrings(vertices[index], indices=run))
 
 
-def _neighbourly_order(points: Floats) -> Ints:
+def neighbourly_order(points: Floats) -> Ints:
     """An order in which successive points tend to be close, which keeps the search's groups small."""
     from scipy.spatial import KDTree
 

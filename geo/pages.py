@@ -10,9 +10,10 @@ from affine import Affine
 from rasterio.fill import fillnodata
 from rasterio.warp import Resampling, reproject
 
+from borderfield.core.projections import WGS84, to_wgs84
 from borderfield.core.units import HIGHEST_GROUND_M, LOWEST_GROUND_M, Array, Flags, Floats
 from borderfield.geo import landmask
-from borderfield.geo.rasters import WGS84, Layer, Raster, open_raster, unreadable
+from borderfield.geo.rasters import Layer, Raster, open_raster, unreadable
 
 # A void is small where it is narrower than this. Wider ones are missing terrain.
 SMALL_VOID_M = 1000.0
@@ -133,7 +134,4 @@ class PageReader:
 
 
 def _on_globe(layer: Layer, transform: Affine, columns: Array, rows: Array) -> tuple[Floats, Floats]:
-    x, y = transform @ (columns + 0.5, rows + 0.5)
-    if layer.crs != WGS84:
-        x, y = pyproj.Transformer.from_crs(layer.crs, WGS84, always_xy=True).transform(x, y)
-    return x, y
+    return to_wgs84(layer.crs, *(transform @ (columns + 0.5, rows + 0.5)))

@@ -12,6 +12,7 @@ import pyproj
 import rasterio
 from affine import Affine
 
+from borderfield.core.projections import WGS84, to_wgs84
 from borderfield.core.errors import InputError
 from borderfield.geo.border_archive import Extent
 from borderfield.geo.geodesy import GEOD
@@ -20,7 +21,6 @@ from borderfield.geo.geodesy import GEOD
 SUFFIXES = (".tif", ".tiff", ".hgt", ".hgt.zip", ".img", ".bil", ".asc", ".dem", ".dt0", ".dt1", ".dt2", ".bt")
 _METRES_PER_UNIT = {"ft": 0.3048, "foot": 0.3048, "feet": 0.3048, "us survey foot": 1200 / 3937}
 _ALIGNED_PIXELS = 0.005
-WGS84 = pyproj.CRS(4326)
 
 
 @dataclass(frozen=True)
@@ -132,9 +132,7 @@ def _footprint(crs: pyproj.CRS, transform: Affine, width: int, height: int) -> t
     share = np.linspace(0, 1, 33)
     columns, rows = (axis.ravel() for axis in np.meshgrid(share * width, share * height))
     columns, rows = np.append(columns, np.add(width / 2, [0, 1, 0])), np.append(rows, np.add(height / 2, [0, 0, 1]))
-    lon, lat = transform @ (columns, rows)
-    if crs != WGS84:
-        lon, lat = pyproj.Transformer.from_crs(crs, WGS84, always_xy=True).transform(lon, lat)
+    lon, lat = to_wgs84(crs, *(transform @ (columns, rows)))
     sides = [GEOD.inv(lon[-3], lat[-3], lon[i], lat[i])[2] for i in (-2, -1)]
     extent = (lon[:-3].min(), lat[:-3].min(), lon[:-3].max(), lat[:-3].max())
     return extent, math.sqrt(sides[0] * sides[1])

@@ -4,7 +4,7 @@ import contextlib
 import ctypes
 import queue
 from collections.abc import Iterable, Iterator
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Self
 
@@ -15,12 +15,14 @@ import shapely
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
+from borderfield.core.projections import WGS84, to_wgs84
 from borderfield.core.units import Array, Flags, Floats
 from borderfield.geo import sampling
-from borderfield.geo.landmask import LandMask
+from borderfield.geo.landmask import LandMask, has_land
 from borderfield.geo.pages import PageReader
-from borderfield.geo.rasters import WGS84, Layer, Raster, index_rasters
+from borderfield.geo.rasters import Layer, Raster, index_rasters
 from borderfield.geo.sampling import BLOCK, EMPTY, LAYER, NOT_READ, PAGE, Pages
+from borderfield.geo.tiles import Tile
 
 _READ_PAGE = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)
 _GDAL_CACHE_BYTES = 64 * 2**20
@@ -50,6 +52,7 @@ class Terrain:
             warps.append(_map_to_pixels(layer, origin, record))
             pages += across * down
         self.warp, self.page_count = np.concatenate(warps), pages
+        self.lacks = cache(self._lacks)
         self._caches: list[_PageCache] = []
         self._idle: queue.SimpleQueue[_PageCache] = queue.SimpleQueue()
 
@@ -57,8 +60,8 @@ class Terrain:
         return self
 
     def __exit__(self, *_: object) -> None:
-        for cache in self._caches:
-            cache.reader.close()
+        for one in self._caches:
+            one.reader.close()
 
     @property
     def rasters(self) -> list[Raster]:
@@ -66,27 +69,27 @@ class Terrain:
 
     @property
     def files_read(self) -> list[Path]:
-        return sorted({raster.path for cache in self._caches for raster in cache.reader.used})
+        return sorted({raster.path for one in self._caches for raster in one.reader.used})
 
     @property
     def filled_pixels(self) -> int:
         """How many void pixels were filled in the pages read so far."""
-        return sum({page: count for cache in self._caches for page, count in cache.filled.items()}.values())
+        return sum({page: count for one in self._caches for page, count in one.filled.items()}.values())
 
     @contextlib.contextmanager
     def pages(self) -> Iterator[Pages]:
         """A view for one thread's kernels. An error in reading a page is raised on leaving."""
         try:
-            cache = self._idle.get_nowait()
+            one = self._idle.get_nowait()
         except queue.Empty:
-            cache = _PageCache(self)
-            self._caches.append(cache)
+            one = _PageCache(self)
+            self._caches.append(one)
         try:
-            yield cache.pages
-            if cache.failure:
-                raise cache.failure
+            yield one.pages
+            if one.failure:
+                raise one.failure
         finally:
-            self._idle.put(cache)
+            self._idle.put(one)
 
     def heights_m(self, longitude: ArrayLike, latitude: ArrayLike) -> Floats:
         """NaN where the terrain is missing."""
@@ -106,11 +109,16 @@ class Terrain:
     @cached_property
     def footprint(self) -> shapely.Geometry:
         """An area outside which there are no heights."""
-        boxes = [shapely.box(*r.extent).buffer(r.pixel_m / 10_000, join_style="mitre") for r in self.rasters]
+        boxes = [shapely.box(*r.extent).buffer(r.pixel_m / 30_000, join_style="mitre") for r in self.rasters]
         return shapely.union_all(boxes)
 
     def may_cover(self, longitude: Floats, latitude: Floats) -> Flags:
         return np.asarray(shapely.intersects_xy(self.footprint, longitude, latitude))
+
+    def _lacks(self, tile: Tile) -> bool:
+        """Whether a tile has land, and the files do not cover all of it."""
+        west, south = tile
+        return has_land(self.land, west, south) and not self.footprint.covers(shapely.box(west, south, west + 1, south + 1))
 
 
 def _map_to_pixels(layer: Layer, origin: Array, record: np.void) -> Floats:

@@ -82,3 +82,10 @@ def least_loss_db(antenna: Record, azimuth_deg: float, spread_deg: float, low_de
         low_deg, high_deg = low_deg - tilt_deg, high_deg + tilt_deg
     off_beam_deg = max(low_deg + antenna.electrical_tilt_deg, -high_deg - antenna.electrical_tilt_deg, 0.0)
     return _beam_loss_db(antenna, max(aside_deg - spread_deg, 0.0), off_beam_deg)
+
+
+@subroutine
+def horizontal_loss_db(antenna: Record, azimuth_deg: float, spread_deg: float) -> float:
+    """The least loss within the spread of azimuths, at the elevation of the beam."""
+    aside_deg = abs(_turn_deg(azimuth_deg - antenna.azimuth_deg))
+    return _beam_loss_db(antenna, max(aside_deg - spread_deg, 0.0), 0.0)

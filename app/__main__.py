@@ -1,0 +1,3 @@
+from borderfield.cli import main
+
+main()

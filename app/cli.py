@@ -1,0 +1,49 @@
+"""The `borderfield` command. Exit status 0: the job ran. 1: a gate that was asked for failed. 2: bad input."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+import borderfield
+from borderfield.commands import check, demo
+from borderfield.core.errors import BorderfieldError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+for command in (demo.demo, check.check):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(borderfield.__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """Which 700 MHz base stations need coordination with a neighbouring country.
+
+    Start with: borderfield demo
+    """
+
+
+def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # A Windows console or pipe may lack the letters of a site's name.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    try:
+        app(arguments, prog_name="borderfield")
+    except BorderfieldError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,51 @@
+"""Options that several commands share, so that each has one name and one meaning."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from borderfield.core.errors import InputError
+
+
+def option(name: str, metavar: str | None, text: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, show_default=False)
+
+
+Sites = Annotated[list[Path], typer.Argument(metavar="SITES...", help="Site lists.", show_default=False)]
+Terrain = Annotated[list[Path] | None, option("--terrain", "PATH", "A raster of heights, or a folder of them. Repeatable.")]
+Agreements = Annotated[
+    list[str] | None, option("--agreement", "NAME|FILE", "The limits; cept-700 by default. Repeatable.")
+]
+Neighbours = Annotated[
+    list[str] | None, option("--neighbour", "XX", "Check only toward this country; by default all in reach. Repeatable.")
+]
+Country = Annotated[str | None, option("--country", "XX", "The sites' country; by default the one each stands in.")]
+Threads = Annotated[int | None, option("--threads", "N", "How many cores to use; all by default.")]
+Crs = Annotated[str | None, option("--crs", "CRS", "The system of the x and y columns, such as EPSG:28992.")]
+Columns = Annotated[list[str] | None, option("--column", "NAME=HEADER", "Read a header as one of our columns. Repeatable.")]
+Assume = Annotated[list[str] | None, option("--assume", "NAME=VALUE", "A value for rows that have none. Repeatable.")]
+Filters = Annotated[
+    list[str] | None, option("--filter", "HEADER=VALUE", "Take only these rows. Also !=, ~ (contains) and !~. Repeatable.")
+]
+Decimal = Annotated[str | None, option("--decimal", ".|,", "The decimal mark, where 1,234 would be ambiguous.")]
+Encoding = Annotated[str | None, option("--encoding", "NAME", "The code page of a text file that is not UTF-8.")]
+SkipBadRows = Annotated[bool, option("--skip-bad-rows", None, "Go on without faulty rows, and list them.")]
+
+
+def pairs(texts: list[str] | None, name: str, separator: str = "=") -> list[tuple[str, str]]:
+    """The NAME=VALUE of a repeatable option."""
+    found = [text.partition(separator) for text in texts or []]
+    for key, mark, value in found:
+        if not (key.strip() and value.strip()):
+            raise InputError(f"{name} '{key}{mark}{value}': write it as NAME{separator}VALUE.")
+    return [(key.strip(), value.strip()) for key, _, value in found]
+
+
+def table(texts: list[str] | None, name: str, separator: str = "=") -> dict[str, str]:
+    """As `pairs`, where each name may be given once."""
+    found: dict[str, str] = {}
+    for key, value in pairs(texts, name, separator):
+        if found.setdefault(key, value) != value:
+            raise InputError(f"{name}: {key} is given twice, as {found[key]} and {value}.")
+    return found

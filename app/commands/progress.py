@@ -1,0 +1,26 @@
+"""A progress bar, where there is a terminal to show it."""
+
+import contextlib
+import sys
+from collections.abc import Callable, Iterator
+
+
+@contextlib.contextmanager
+def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+    from borderfield.core.jit import KERNEL_CACHE
+    from borderfield.core.text import printable
+
+    if not any(KERNEL_CACHE.glob("*/search.*")):
+        print("First run: compiling and preparing the borders takes about a minute, once.", file=sys.stderr)
+    parts = TextColumn("{task.description:<42}", markup=False), BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
+    with Progress(*parts, console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as bar:
+        task = bar.add_task("Starting", total=None)
+
+        def show(stage: str, done: int, total: int) -> None:
+            # Kept short of its total, at which rich would stop the clock.
+            bar.update(task, description=printable(stage, 39), completed=done, total=total + 0.001)
+
+        yield show

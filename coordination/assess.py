@@ -1,0 +1,108 @@
+"""A whole check: from site lists, terrain and agreements to verdicts."""
+
+import contextlib
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from borderfield.coordination import verdicts
+from borderfield.coordination.agreement_files import DEFAULT, AgreementFile, load_agreement
+from borderfield.coordination.duties import find_duties
+from borderfield.coordination.engine import Engine
+from borderfield.coordination.fields import field_outcomes
+from borderfield.coordination.geography import geography
+from borderfield.coordination.homes import settle_countries
+from borderfield.coordination.job import Job
+from borderfield.coordination.places import Places, check_geography
+from borderfield.coordination.plain_rules import PLAIN_RULES
+from borderfield.coordination.powers import Powers, check_blocks
+from borderfield.coordination.run import Run, record_of
+from borderfield.coordination.study import Duty, Progress, Study, silently
+from borderfield.core.errors import InputError
+from borderfield.geo.terrain import Terrain
+from borderfield.sites.cells import Rows
+from borderfield.sites.reader import SiteList, read_sites
+
+NO_TERRAIN = "no terrain"
+
+
+def load_agreements(job: Job) -> list[AgreementFile]:
+    files = list({file.text: file for file in map(load_agreement, job.agreements or [DEFAULT])}.values())
+    for index, file in enumerate(files):
+        check_geography(file.agreement, job.borders, file.name)
+        if any(other.agreement.name == file.agreement.name for other in files[:index]):
+            raise InputError(f"{file.name}: another agreement in this run is also named '{file.agreement.name}'.")
+    return files
+
+
+def load_sites(job: Job, agreements: Sequence[AgreementFile]) -> SiteList:
+    def further_checks(rows: Rows) -> None:
+        check_blocks(rows)
+        settle_countries(rows, job.borders, job.country)
+
+    bands = sorted({tuple(file.agreement.carriers_mhz) for file in agreements})
+    return read_sites(job.sites, job.reading, [(low, high) for low, high in bands], further_checks)
+
+
+@contextlib.contextmanager
+def open_study(job: Job, sectors: pd.DataFrame, threads: int | None, progress: Progress) -> Iterator[Study]:
+    progress("Reading the terrain", 0, 0)
+    with Terrain(job.terrain, job.borders.land) as terrain:
+        engine = Engine(sectors, terrain, threads=threads)
+        yield Study(sectors, engine, Places(job.borders), Powers(sectors, job.plans), job.model, job.exhaustive, progress)
+
+
+def assess(job: Job, *, threads: int | None = None, progress: Progress = silently) -> Run:
+    if threads is not None and threads < 1:
+        raise InputError(f"--threads is {threads}, but must be at least 1.")
+    job = job.checked()
+    agreements = load_agreements(job)
+    progress("Reading the sites", 0, 0)
+    sites = load_sites(job, agreements)
+    with open_study(job, sites.sectors, threads, progress) as study:
+        progress("Finding the neighbours", 0, 0)
+        duties = find_duties(study, [file.agreement for file in agreements], job.neighbours, job.day)
+        duties = [duty for duty in duties if _has_points(study, duty)]
+        parts = list(field_outcomes(study, [duty for duty in duties if duty.rule.kind not in PLAIN_RULES]))
+        parts += [PLAIN_RULES[duty.rule.kind](study, duty) for duty in duties if duty.rule.kind in PLAIN_RULES]
+        progress("Drawing the verdicts", 0, 0)
+        _remark(study, job)
+        outcomes = verdicts.all_outcomes(parts)
+        sectors = verdicts.sector_table(study, outcomes, sites.assumptions)
+        results = verdicts.result_table(study, outcomes, keep_all=job.exhaustive or bool(job.neighbours))
+        return Run(
+            results=results,
+            sector_verdicts=sectors,
+            site_verdicts=verdicts.site_table(sectors, study.engine.has_terrain),
+            left_out=sites.left_out,
+            geography=geography(study, duties, results),
+            record=record_of(job, agreements, study, sites),
+        )
+
+
+def _has_points(study: Study, duty: Duty) -> bool:
+    place = duty.place
+    study.progress(f"Making the lines of {place.neighbour}", 0, 0)
+    if duty.rule.place == "site" or len(study.places.line(place).points):
+        return True
+    study.assume(f"the {duty.rule.place} line of '{duty.rule.name}' is empty in {place.neighbour}", duty.sectors[duty.applies])
+    return False
+
+
+def _remark(study: Study, job: Job) -> None:
+    sectors, terrain = study.sectors, study.engine.terrain
+    if not study.engine.has_terrain:
+        study.notes[f"This run used {NO_TERRAIN}, which understates sites on hills. Give --terrain before relying on it."] = None
+        study.assume(NO_TERRAIN, sectors.index.to_numpy())
+    elif sectors["effective_height_m"].notna().any():
+        study.notes["effective_height_m was not used: with terrain, each path has its own."] = None
+    if study.engine.has_terrain:
+        study.assume("the terrain has no height at the site", np.flatnonzero(np.isnan(study.engine.masts["ground_m"][study.engine.mast_of])))
+    if terrain.filled_pixels:
+        study.notes[f"Small voids in the terrain were filled from their edges: {terrain.filled_pixels:,} pixels."] = None
+    if job.neighbours:
+        study.notes[f"Only {', '.join(job.neighbours)} was checked, as asked. Other countries may be affected."] = None
+    if (counts := sectors.drop_duplicates("site")["country"].value_counts()).size > 1:
+        listing = ", ".join(f"{code} ({count:,})" for code, count in counts.items())
+        study.notes[f"The sites are of several countries: {listing}. If they are all of one, give --country."] = None

@@ -1,0 +1,150 @@
+"""Which agreement holds toward each neighbour, which neighbours are within reach, and which rules apply."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from functools import cache
+
+import numpy as np
+
+from borderfield.coordination import conditions
+from borderfield.coordination.agreement import Agreement, Rule
+from borderfield.coordination.places import POINT_REACH_KM, Place
+from borderfield.coordination.study import SPARE_DB, Duty, Study
+from borderfield.core.errors import InputError
+from borderfield.core.units import KILOWATT_ERP_AS_EIRP_DBM, Flags, Floats, Ints
+from borderfield.propagation.model import LONGEST_PATH_KM
+
+
+def agreement_for(agreements: Sequence[Agreement], home: str, neighbour: str, day: date) -> list[Agreement]:
+    """Those in force between two countries. One that names them displaces a general one for the same band."""
+    binding = [agreement for agreement in agreements if agreement.binds(home, neighbour)]
+    in_force = [agreement for agreement in binding if agreement.in_force(day)]
+    if binding and not in_force:
+        lapsed = binding[0]
+        raise InputError(
+            f"'{lapsed.name}' is valid from {lapsed.valid_from or 'any date'} until {lapsed.valid_until or 'any date'}, "
+            f"so no agreement holds between {home} and {neighbour} on {day}. Give another, or another --date."
+        )
+    named = [agreement for agreement in in_force if agreement.parties]
+    return [
+        agreement
+        for agreement in in_force
+        if agreement.parties or not any(other.carriers_mhz.holds(agreement.carriers_mhz) for other in named)
+    ]
+
+
+def _rules(agreements: Sequence[Agreement], home: str, neighbour: str, day: date) -> list[tuple[Agreement, Rule]]:
+    return [
+        (agreement, rule)
+        for agreement in agreements
+        for rule in agreement.rule
+        if rule.in_force(day) and home in (rule.sites_of or [home]) and neighbour in (rule.toward or [neighbour])
+    ]
+
+
+def find_duties(study: Study, agreements: Sequence[Agreement], named: Sequence[str], day: date) -> list[Duty]:
+    for agreement in agreements:
+        lapsed = [rule.name for rule in agreement.rule if not (rule.in_force(day) and agreement.in_force(day))]
+        if lapsed:
+            study.notes[f"Not in force on {day}: {', '.join(lapsed)} ({agreement.name})."] = None
+    homes = study.sectors["country"].to_numpy(str)
+    return [
+        duty
+        for home in sorted(set(homes.tolist()))
+        for duty in _duties_of(study, agreements, home, np.flatnonzero(homes == home), named, day)
+    ]
+
+
+def _duties_of(
+    study: Study, agreements: Sequence[Agreement], home: str, sectors: Ints, named: Sequence[str], day: date
+) -> Iterator[Duty]:
+    borders = study.places.borders
+    lon, lat = study.sectors[["longitude", "latitude"]].to_numpy(float)[sectors].T
+    first = study.sectors.iloc[sectors[0]]
+    whose = f"{first['source']}, row {first['row']}: this site and {len(sectors) - 1:,} more rows are in {home}"
+    if list(named) == [home]:
+        raise InputError(f"{whose}, which is the neighbour. If they stand just across the line, give --country.")
+    partners = named or sorted(borders.names)
+    if not any(agreement.binds(home, code) for agreement in agreements for code in partners if code != home):
+        toward = f" with {' or '.join(named)}" if named else ""
+        raise InputError(f"{whose}, which has no agreement{toward} in this run. Add --agreement cept-700, or give --country.")
+    candidates = [code for code in named or borders.within(LONGEST_PATH_KM, lon, lat) if code != home]
+    held = {code: agreement_for(agreements, home, code, day) for code in candidates}
+    rules = {code: _rules(held[code], home, code, day) for code in candidates}
+
+    @cache
+    def reach_km(agreement: int, rule: int) -> Floats:
+        return _reach_km(study, agreements[agreement], agreements[agreement].rule[rule], sectors)
+
+    def farthest_km(pairs: list[tuple[Agreement, Rule]]) -> Floats:
+        each = [reach_km(agreements.index(agreement), agreement.rule.index(rule)) for agreement, rule in pairs]
+        return np.max([np.zeros(len(sectors)), *each], axis=0)  # type: ignore[no-any-return]
+
+    any_rule_km = farthest_km([pair for pairs in rules.values() for pair in pairs])
+    # Every sector is checked toward its nearest neighbour, so that it has a margin.
+    nearest_km, nearest = np.full(len(sectors), LONGEST_PATH_KM), np.full(len(sectors), "", dtype="U2")
+    away_km = {code: borders.least_box_distance_km(code, lon, lat) for code in candidates}
+    for code in sorted(candidates, key=lambda code: away_km[code].mean()):
+        near = away_km[code] < np.maximum(any_rule_km, nearest_km * bool(rules[code]))
+        away_km[code][near] = borders.least_distance_km(code, lon[near], lat[near])
+        if rules[code]:
+            nearest[away_km[code] < nearest_km] = code
+            nearest_km = np.minimum(nearest_km, away_km[code])
+
+    for code in candidates:
+        if not held[code]:
+            if named:
+                raise InputError(f"No agreement in this run holds between {home} and {code}. Add --agreement cept-700.")
+            if (near := away_km[code] < any_rule_km).any():
+                study.assume(f"{code} may be within reach, but was not checked: no agreement covers it", sectors[near])
+        elif not rules[code]:
+            why = "needs no coordination" if any(one.no_coordination for one in held[code]) else "has no rule"
+            study.assume(f"{home} toward {code} {why} under '{held[code][0].name}'", sectors)
+        chosen = (away_km[code] < farthest_km(rules[code])) | (nearest == code)
+        whole = any(rule.sum != "carrier" or rule.kind == "max_sites" for _, rule in rules[code])
+        if named or (chosen.any() and (study.exhaustive or whole)):
+            chosen = away_km[code] <= LONGEST_PATH_KM
+        if chosen.any():
+            for agreement, rule in rules[code]:
+                yield from _duty(study, agreement, rule, home, code, sectors[chosen])
+
+
+def _reach_km(study: Study, agreement: Agreement, rule: Rule, sectors: Ints) -> Floats:
+    """Beyond this distance from a country, a sector has more than 20 dB to spare whatever the terrain."""
+    if rule.kind != "limit_dbuvm":
+        reach_km = np.full(len(sectors), rule.line_km + rule.limit if rule.kind == "min_distance_km" else np.inf)
+    else:
+        power_dbm, frequency_mhz = study.powers.taken_by(rule, sectors)
+        groups = study.groups(rule, sectors)
+        lowest = min([rule.limit, *(deal.limits_dbuvm.get(rule.name, np.inf) for deal in agreement.arrangement)])
+        level = lowest - SPARE_DB - 10 * np.log10(np.bincount(groups)[groups])
+        live = np.isfinite(power_dbm) & conditions.in_band(study.sectors.iloc[sectors], agreement.carriers_mhz)
+        models, setting = study.models(rule, frequency_mhz[live])
+        reach_km = np.zeros(len(sectors))
+        reach_km[live] = study.engine.reach_km(sectors[live], models, setting, (level - power_dbm)[live] + KILOWATT_ERP_AS_EIRP_DBM)
+    reach_km += POINT_REACH_KM * bool(rule.lat_lon)
+    return np.minimum(reach_km, np.inf if rule.when.within_km is None else rule.when.within_km + 0.001)
+
+
+def _duty(study: Study, agreement: Agreement, rule: Rule, home: str, neighbour: str, sectors: Ints) -> Iterator[Duty]:
+    rows = study.sectors.iloc[sectors]
+    is_preferential = conditions.preferential(agreement, rows, home)
+    applies, assumed = conditions.applies(agreement, rule, rows, neighbour, is_preferential)
+    otherwise = applies
+    if rule.when.preferential_pci is not None and rule.sum == "carrier" and rule.kind != "max_sites":
+        otherwise, _ = conditions.applies(agreement, rule, rows, neighbour, np.ones(len(rows)))
+    limit, arranged = conditions.limits(agreement, rule, rows, home, neighbour)
+    power_dbm, frequency_mhz = study.powers.taken_by(rule, sectors)
+    keep: Flags = (applies | otherwise) & np.isfinite(power_dbm)
+    if rule.when.within_km is not None and keep.any():
+        border = study.targets(Place(home, neighbour))
+        keep[keep] = study.engine.nearest(border, sectors[keep])[:, 2] <= rule.when.within_km
+    place = study.places.of(agreement, rule, home, neighbour)
+    if not keep.any() or place.points == ():
+        return
+    for note, where in (assumed | arranged).items():
+        study.assume(note, sectors[where & keep & applies])
+    note = f"the Decision sets no limit in part of {rule.protects_mhz} MHz: the carrier's own density assumed there"
+    study.assume(note, study.powers.unset_for(rule, sectors[keep & applies]))
+    entries = sectors, limit, applies, otherwise, power_dbm, frequency_mhz
+    yield Duty(agreement, rule, place, *(values[keep] for values in entries))

@@ -1,0 +1,59 @@
+"""The countries and lines around a run's sites, thinned for drawing."""
+
+import math
+from collections.abc import Sequence
+
+import geopandas
+import numpy as np
+import pandas as pd
+import shapely
+
+from borderfield.coordination.study import Duty, Study
+from borderfield.core.projections import WGS84
+from borderfield.geo.border_archive import Extent
+from borderfield.geo.offset import line_parts
+
+COUNTRY, LINE = "country", "line"
+_LEAST_SPAN_DEG = 0.15
+
+
+def focus(sites: pd.DataFrame, results: pd.DataFrame) -> Extent:
+    """The extent of the sites, and of each one's nearest or failing points."""
+    points = results[~results["advisory"]].dropna(subset="distance_km")
+    nearest = points["distance_km"] == points.groupby("sector")["distance_km"].transform("min")
+    shown = points[nearest | ((points["verdict"] != "clear") & (points["basis"] == "computed"))]
+    both = np.vstack([table[["longitude", "latitude"]].to_numpy(float) for table in (sites, shown)])
+    (west, south), (east, north) = both.min(axis=0), both.max(axis=0)
+    return padded((west, south, east, north), 0.08)
+
+
+def padded(extent: Extent, share: float) -> Extent:
+    """Grown on every side by a share of its longer side."""
+    west, south, east, north = extent
+    squeeze = math.cos(math.radians((south + north) / 2))
+    pad = share * max((east - west) * squeeze, north - south, _LEAST_SPAN_DEG)
+    return west - pad / squeeze, max(south - pad, -85), east + pad / squeeze, min(north + pad, 85)
+
+
+def geography(study: Study, duties: Sequence[Duty], results: pd.DataFrame) -> geopandas.GeoDataFrame:
+    borders = study.places.borders
+    near = focus(study.sectors, results)
+    window = padded(near, max(0.7, 0.8 / (near[3] - near[1] + _LEAST_SPAN_DEG)))
+    tolerance = min(max((window[3] - window[1]) / 15_000, 5e-5), 2e-3)
+    box = shapely.box(*window)
+    rows = []
+    for code, extent in borders.extents.items():
+        if box.intersects(shapely.box(*extent)):
+            area = shapely.clip_by_rect(borders.territory(code), *window)
+            rows.append((COUNTRY, code, borders.names[code], "", area.simplify(tolerance, preserve_topology=False)))
+    for place, name in {(duty.place._replace(grid_km=None), duty.rule.place): None for duty in duties if duty.rule.place != "site"}:
+        line = study.places.line(place)
+        if len(line.pieces):
+            pieces = line_parts(shapely.clip_by_rect(line.pieces, *padded(near, 0.5)))
+            shape = shapely.multilinestrings(shapely.simplify(pieces, tolerance / 2, preserve_topology=False)) if len(pieces) else shapely.Point()
+        else:
+            shape = shapely.multipoints(line.points) if len(line.points) else shapely.Point()
+        rows.append((LINE, place.neighbour, name, place.home, shape))
+    table = geopandas.GeoDataFrame(rows, columns=["kind", "country", "name", "home", "geometry"], crs=WGS84)
+    table = table[~table.geometry.is_empty].reset_index(drop=True)
+    return table.set_geometry(shapely.transform(table.geometry.to_numpy(), lambda points: points.round(5)), crs=WGS84)

@@ -1,0 +1,125 @@
+"""Which of each sector's power a rule takes: its carrier, or what its emission puts in a protected window."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from borderfield.coordination.agreement import Rule
+from borderfield.core.errors import InputError
+from borderfield.core.units import Floats, Ints
+from borderfield.masks import plan as bands
+from borderfield.masks.emission import Emission
+from borderfield.masks.mask import assumed_base_station_mask, assumed_terminal_mask
+from borderfield.masks.plan import Band, BandPlan
+from borderfield.sites.cells import Rows
+
+_TERMINAL_POWER_DBM = 23 + 2  # Table 9, with its tolerance
+
+
+@dataclass(frozen=True)
+class _Kind:
+    """Sectors whose emissions differ only in the carrier's power."""
+
+    block: Band
+    emission: Emission
+    breaches: list[str]
+    assumptions: list[str]
+
+
+def check_blocks(rows: Rows) -> None:
+    for text in set(rows.values["block"]) - {""}:
+        try:
+            Band.parse(text)
+        except InputError as error:
+            rows.fault(rows.values["block"] == text, f"block_mhz: {error}".rstrip("."))
+
+
+class Powers:
+    def __init__(self, sectors: pd.DataFrame, plans: Mapping[str, BandPlan]) -> None:
+        self._sectors, self._plans = sectors, plans
+        self._density = (10 ** (sectors["eirp_dbm"] / 10) / sectors["bandwidth_mhz"]).to_numpy(float)
+        keys = ["country", "frequency_mhz", "bandwidth_mhz", "block_mhz", "antennas", "terminal", "emission_file"]
+        self._kind_of = sectors.groupby(keys, sort=False).ngroup().to_numpy()
+        self._kinds = [self._kind(*row) for row in sectors[keys].drop_duplicates().itertuples(index=False)]
+
+    def _kind(
+        self, country: str, centre: float, width: float, licensed: str, antennas: float, terminal: bool, files: str
+    ) -> _Kind:
+        carrier, plan = Band.of_carrier(centre, width), self._plans.get(country, BandPlan())
+        if not bands.WHOLE_BAND.overlaps(carrier):
+            alone = ["outside the 700 MHz band: the carrier alone is counted, with no mask"]
+            return _Kind(carrier, Emission.uniform(0).with_carrier(carrier), [], alone)
+        block, breaches, assumptions = bands.blocks_touched(carrier), [], []
+        if licensed and not (stated := Band.parse(licensed)).holds(carrier):
+            breaches.append(f"the carrier {carrier} MHz lies outside its block {stated} MHz")
+            block = Band(min(stated[0], block[0]), max(stated[1], block[1])) if stated.overlaps(block) else block
+        elif licensed:
+            block = stated
+        try:
+            (plan.check_terminal_block if terminal else plan.check_block)(block)
+        except InputError as error:
+            breaches.append(f"outside the band plan of {country} ({plan}). {error}".rstrip("."))
+            plan = plan.widened_for(block)
+        if terminal:
+            mask = assumed_terminal_mask(block)
+        else:
+            mask = assumed_base_station_mask(block, plan)
+            if block.high_mhz > bands.DOWNLINK.high_mhz:
+                assumptions.append("the Decision has no mask for sending above 788 MHz: Table 4's steps assumed")
+        emission = Emission.uniform(np.inf).with_mask(mask, int(antennas))
+        return _Kind(block, emission.with_carrier(carrier), breaches, assumptions)
+
+    def _by_kind(self, sectors: Ints) -> Iterator[tuple[_Kind, Ints]]:
+        for kind, positions in pd.Series(self._kind_of[sectors]).groupby(self._kind_of[sectors]).indices.items():
+            yield self._kinds[int(kind)], np.asarray(positions)  # type: ignore[call-overload]
+
+    def emission(self, sector: int) -> Emission:
+        return self._kinds[self._kind_of[sector]].emission
+
+    def taken_by(self, rule: Rule, sectors: Ints) -> tuple[Floats, Floats]:
+        """The e.i.r.p. in dBm per the rule's bandwidth, and the frequency at which the model runs."""
+        if rule.protects_mhz is None:
+            power_dbm = 10 * np.log10(self._density[sectors] * rule.bandwidth_mhz)
+            return power_dbm, self._sectors["frequency_mhz"].to_numpy(float)[sectors]
+        power_dbm, centre_mhz = np.empty(len(sectors)), np.empty(len(sectors))
+        for kind, some in self._by_kind(sectors):
+            window = self._density[sectors[some]], rule.protects_mhz, rule.bandwidth_mhz
+            power_dbm[some], centre_mhz[some] = kind.emission.worst_window(*window)
+        return power_dbm, centre_mhz.round(6)
+
+    def cut_db(self, rule: Rule, sectors: Ints, excess_db: Floats) -> Floats:
+        """The cut in each carrier's power that takes this excess off what the rule measures."""
+        cut = np.maximum(excess_db, 0)
+        if rule.protects_mhz is not None:
+            over = np.flatnonzero(cut > 0)
+            for kind, some in self._by_kind(sectors[over]):
+                window = self._density[sectors[over[some]]], rule.protects_mhz, rule.bandwidth_mhz
+                cut[over[some]] = kind.emission.cut_for(*window, cut[over[some]])
+        return cut
+
+    def unset_for(self, rule: Rule, sectors: Ints) -> Ints:
+        """The sectors whose mask says nothing about part of what the rule protects."""
+        protected = rule.protects_mhz
+        unset = [bool(protected and kind.emission.is_unset_in(protected, kind.block)) for kind in self._kinds]
+        return sectors[np.array(unset)[self._kind_of[sectors]]]
+
+    def assumptions(self, sector: int) -> list[str]:
+        return self._kinds[self._kind_of[sector]].assumptions
+
+    def blocks(self) -> list[str]:
+        return [str(self._kinds[kind].block) for kind in self._kind_of]
+
+    def breaches(self) -> list[list[str]]:
+        """For each sector, how it departs from its licence or its country's plan."""
+        found = [list(self._kinds[kind].breaches) for kind in self._kind_of]
+        sectors = self._sectors
+        per_antenna = sectors["eirp_dbm"] - 10 * np.log10(sectors["antennas"] * np.maximum(sectors["bandwidth_mhz"] / 5, 1))
+        caps = sectors["country"].map({code: plan.cap_dbm for code, plan in self._plans.items()}).astype(float)
+        in_band = sectors["frequency_mhz"].between(*bands.WHOLE_BAND)
+        for at in np.flatnonzero(in_band & ~sectors["terminal"] & (per_antenna > caps + 1e-6)):
+            found[at].append(f"{per_antenna[at]:.1f} dBm per antenna and 5 MHz is above the national cap of {caps[at]:g}")
+        for at in np.flatnonzero(in_band & sectors["terminal"] & (sectors["eirp_dbm"] > _TERMINAL_POWER_DBM)):
+            found[at].append("above the 23 dBm (+2 dB) of Table 9, which needs a national relaxation")
+        return found

@@ -1,0 +1,95 @@
+"""The result of a check, and the record from which it can be repeated."""
+
+import platform
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from datetime import UTC, datetime
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import geopandas
+import numpy as np
+import pandas as pd
+
+from borderfield.coordination.agreement_files import AgreementFile
+from borderfield.coordination.job import Job
+from borderfield.coordination.outcomes import CLEAR
+from borderfield.coordination.study import Study
+from borderfield.core.files import sha256
+from borderfield.sites.reader import FAULTY, SiteList
+
+FORMAT = 1
+_LIBRARIES = ("borderfield", "numba", "numpy", "pandas", "pyproj", "rasterio", "scipy", "shapely")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Run:
+    """The tables are those of docs/results.md. Their geometry is the worst point, the sector and the site."""
+
+    results: geopandas.GeoDataFrame
+    sector_verdicts: geopandas.GeoDataFrame
+    site_verdicts: geopandas.GeoDataFrame
+    # Input rows that were not checked, each with its reason.
+    left_out: pd.DataFrame
+    # The countries and lines around the sites, for maps.
+    geography: geopandas.GeoDataFrame
+    # What run.json holds.
+    record: dict[str, Any]
+
+    @property
+    def all_clear(self) -> bool:
+        """Whether every sector is clear, and no faulty row was skipped."""
+        skipped = self.left_out["reason"].astype(str).str.startswith(FAULTY)
+        return bool((self.sector_verdicts["verdict"] == CLEAR).all() and not skipped.any())
+
+    def __repr__(self) -> str:
+        counts = self.site_verdicts["verdict"].value_counts()
+        return f"<Run of {len(self.site_verdicts)} sites: {', '.join(f'{n} {name}' for name, n in counts.items())}>"
+
+
+def record_of(job: Job, agreements: Sequence[AgreementFile], study: Study, sites: SiteList) -> dict[str, Any]:
+    terrain = study.engine.terrain
+    read = set(terrain.files_read)
+    assumed = Counter(text for own in sites.assumptions for text in own)
+    assumed.update(text for index in range(len(sites.sectors)) for text in study.powers.assumptions(index))
+    assumed.update({text: len(np.unique(np.concatenate(groups))) for text, groups in study.assumptions.items()})
+    return {
+        "format": FORMAT,
+        "created": datetime.now(UTC).isoformat(timespec="seconds"),
+        "versions": {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES},
+        "settings": {
+            "terrain": "given" if terrain.layers else "no terrain",
+            "neighbours": list(job.neighbours),
+            "country": job.country,
+            "plans": {code: str(plan) for code, plan in job.plans.items()},
+            "model": job.model,
+            "exhaustive": job.exhaustive,
+            "date": job.day.isoformat(),
+            "reading": asdict(job.reading),
+        },
+        "inputs": {
+            "sites": [_described(source) if isinstance(source, Path) else {"path": None} for source in job.sites],
+            # A file that no path touched had no effect, so it is not hashed.
+            "terrain": [_described(raster.path, hashed=raster.path in read) for raster in terrain.rasters],
+            "borders": {"source": job.borders.source, "sha256": job.borders.key},
+        },
+        "agreements": [
+            {
+                "name": file.agreement.name,
+                "given_as": file.name,
+                "source": file.agreement.source,
+                "standing": file.agreement.standing or "not stated in the file",
+                "sha256": file.sha256,
+                "text": file.text,
+            }
+            for file in agreements
+        ],
+        "notes": [*study.notes, *sites.notes],
+        "assumptions": dict(assumed.most_common()),
+    }
+
+
+def _described(path: Path, *, hashed: bool = True) -> dict[str, Any]:
+    return {"path": str(path.absolute()), "bytes": path.stat().st_size, "sha256": sha256(path) if hashed else None}

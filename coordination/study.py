@@ -1,0 +1,101 @@
+"""What the parts of a run share: its sectors on their terrain, and the duties that rules lay on them."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from borderfield.coordination.agreement import Agreement, Rule
+from borderfield.coordination.engine import Engine
+from borderfield.coordination.places import Place, Places
+from borderfield.coordination.powers import Powers
+from borderfield.coordination.targets import Targets
+from borderfield.core.errors import InputError
+from borderfield.core.units import Flags, Floats, Ints
+from borderfield.propagation.model import Model
+from borderfield.propagation.p1546.compiled import prepare as prepare_p1546
+
+MODELS: dict[str, Callable[..., Model]] = {"p1546": prepare_p1546}
+# With more than this to spare, a figure may be a bound.
+SPARE_DB = 20.0
+
+# The stage in hand, and how much of it is done out of how much.
+Progress = Callable[[str, int, int], None]
+
+
+def silently(stage: str, done: int, total: int) -> None:
+    """The `Progress` that shows nothing."""
+
+
+@dataclass(frozen=True, eq=False)
+class Duty:
+    """One rule toward one neighbour, with an entry for each sector that it binds."""
+
+    agreement: Agreement
+    rule: Rule
+    place: Place
+    sectors: Ints
+    limit: Floats
+    # A sector is here if either is true: that the rule applies, or that it would with a preferential PCI.
+    applies: Flags
+    applies_if_preferential: Flags
+    power_dbm: Floats
+    frequency_mhz: Floats
+
+
+@dataclass(eq=False)
+class Study:
+    sectors: pd.DataFrame
+    engine: Engine
+    places: Places
+    powers: Powers
+    model: str | None = None  # in place of each rule's own
+    exhaustive: bool = False
+    progress: Progress = silently
+    # Remarks on the whole run, and on single sectors. Dictionaries keep their order and drop repeats.
+    notes: dict[str, None] = field(default_factory=dict)
+    assumptions: defaultdict[str, list[Ints]] = field(default_factory=lambda: defaultdict(list))
+
+    def __post_init__(self) -> None:
+        self._prepared = cache(self._prepare)
+        self._targets: dict[Place, Targets] = {}
+
+    def assume(self, text: str, sectors: Ints) -> None:
+        if len(sectors):
+            self.assumptions[text].append(sectors)
+
+    def targets(self, place: Place) -> Targets:
+        if place not in self._targets:
+            self._targets[place] = self.engine.index(self.places.line(place))
+        return self._targets[place]
+
+    def model_name(self, rule: Rule) -> str:
+        return self.model or rule.model
+
+    def models(self, rule: Rule, frequency_mhz: Floats) -> tuple[list[Model], Ints]:
+        """The rule's model at each distinct frequency, and which of them each entry takes."""
+        distinct, setting = np.unique(frequency_mhz, return_inverse=True)
+        options = rule.options.model_dump(exclude_none=True) | {
+            "time_percent": rule.time_percent,
+            "location_percent": rule.location_percent,
+            "rx_height_m": rule.height_m,
+        }
+        try:
+            name = self.model_name(rule)
+            return [self._prepared(name, frequency_mhz=float(mhz), **options) for mhz in distinct], setting
+        except InputError as error:
+            raise InputError(f"Rule '{rule.name}': {error}") from error
+
+    def _prepare(self, name: str, **options: Any) -> Model:
+        return MODELS[name](self.engine.has_terrain, **options)
+
+    def groups(self, rule: Rule, sectors: Ints) -> Ints:
+        """A number for each sector, equal for those whose fields the rule adds up."""
+        if rule.sum in ("carrier", "network"):
+            return np.arange(len(sectors)) * (rule.sum == "carrier")
+        keys = ["site", "azimuth_deg"] if rule.sum == "cell" else ["site"]
+        return self.sectors.iloc[sectors].groupby(keys, sort=False).ngroup().to_numpy()

@@ -1,0 +1,128 @@
+"""The three tables of a run: by rule, by sector and by site."""
+
+from collections.abc import Iterable, Sequence
+
+import geopandas
+import numpy as np
+import pandas as pd
+
+from borderfield.coordination.outcomes import VERDICTS, rounded_up
+from borderfield.coordination.study import SPARE_DB, Study
+from borderfield.core.projections import WGS84
+
+RESULT_COLUMNS = [
+    *("site_id", "sector_id", "neighbour", "rule", "line", "field_dbuvm", "limit_dbuvm", "margin_db", "basis"),
+    *("verdict", "latitude", "longitude", "distance_km", "advisory", "terrain", "missing_bound_dbuvm"),
+    *("missing_tiles", "reduce_power_db", "value", "limit", "unit", "power_dbm", "model", "model_frequency_mhz"),
+    *("contributors", "agreement", "sector"),
+]
+_TEXT = ("terrain", "missing_tiles", "model", "contributors")
+_WORKING = ["rank", "rule_order", "applies", "applies_if_preferential"]
+_FLAGS = dict.fromkeys(["advisory", "applies", "applies_if_preferential"], bool)
+_DECIMALS = {"latitude": 6, "longitude": 6, "distance_km": 3, "power_dbm": 3}
+# What sector_verdicts.csv repeats of each sector, as it was understood.
+_AS_READ = [
+    *("latitude", "longitude", "country", "operator", "height_m", "frequency_mhz", "bandwidth_mhz", "eirp_dbm"),
+    *("azimuth_deg", "beamwidth_deg", "vertical_beamwidth_deg", "electrical_tilt_deg", "mechanical_tilt_deg"),
+    *("antenna", "antennas", "technology", "pci", "source", "row"),
+]
+
+
+def all_outcomes(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    parts = list(parts)
+    table = (pd.concat(parts) if parts else pd.DataFrame()).reindex(columns=RESULT_COLUMNS + _WORKING)
+    table = table.fillna(dict.fromkeys(_TEXT, "")).astype({"sector": int, "rank": int} | _FLAGS)
+    # A rule finds no point to test when all are beyond the model's range, or none is one that it counts.
+    table = table[np.isfinite(table["value"].astype(float))]
+    return table.sort_values(["sector", "neighbour", "agreement", "rule_order"]).reset_index(drop=True)
+
+
+def result_table(study: Study, outcomes: pd.DataFrame, keep_all: bool) -> geopandas.GeoDataFrame:
+    """Unless `keep_all`, a neighbour with over 20 dB to spare keeps its rows only where it is the sector's worst."""
+    table = outcomes[outcomes["applies"]]
+    if not keep_all:
+        binding = table["margin_db"].where(~table["advisory"])
+        worst = binding == binding.groupby(table["sector"]).transform("min")
+        matters = worst | ~(table["margin_db"] > SPARE_DB) | (table["rank"] > 0)
+        table = table[matters.groupby([table["sector"], table["neighbour"]]).transform("any").astype(bool)]
+    table = table.assign(
+        site_id=study.sectors["site_id"].to_numpy()[table["sector"]],
+        sector_id=study.sectors["sector_id"].to_numpy()[table["sector"]],
+        verdict=np.array(VERDICTS)[table["rank"]],
+        reduce_power_db=_cuts(table),
+    )
+    return _located(table[RESULT_COLUMNS].round(_DECIMALS))
+
+
+def _cuts(outcomes: pd.DataFrame) -> "pd.Series[float]":
+    """NaN where no cut in power meets the rule."""
+    cut = pd.Series(rounded_up(outcomes["reduce_power_db"].to_numpy(float)), outcomes.index)
+    return cut.where(outcomes["rank"] > 0, 0.0)
+
+
+def sector_table(study: Study, outcomes: pd.DataFrame, assumptions: Sequence[list[str]]) -> geopandas.GeoDataFrame:
+    sectors = study.sectors
+    binding = outcomes[outcomes["applies"] & ~outcomes["advisory"]]
+    failing = binding[binding["rank"] > 0]
+
+    def by_sector(rows: pd.DataFrame, values: "pd.Series[float]", how: str, default: float) -> "pd.Series[float]":
+        return values.groupby(rows["sector"]).agg(how).reindex(sectors.index, fill_value=default)
+
+    rank = by_sector(binding, binding["rank"], "max", 0).astype(int)
+    otherwise = outcomes[outcomes["applies_if_preferential"] & ~outcomes["advisory"]]
+    would_clear = by_sector(otherwise, otherwise["rank"], "max", 0) == 0
+    worst = binding.sort_values(["rank", "margin_db"], ascending=[False, True], kind="stable").drop_duplicates("sector")
+    worst = worst.set_index("sector").reindex(sectors.index)
+    breaches = study.powers.breaches()
+    notes = [[*own, *study.powers.assumptions(index), *breaches[index]] for index, own in enumerate(assumptions)]
+    for text, groups in study.assumptions.items():
+        for index in np.unique(np.concatenate(groups)):
+            notes[index].append(text)
+    for index in sectors.index.difference(pd.Index(binding["sector"])):
+        notes[index].append("no binding rule applies to it")
+    table = sectors[["site_id", "sector_id"]].assign(
+        verdict=np.array(VERDICTS)[rank],
+        margin_db=by_sector(binding, binding["margin_db"].astype(float), "min", np.nan),
+        reduce_power_db=by_sector(binding, _cuts(binding).fillna(np.inf), "max", 0).replace(np.inf, np.nan),
+        assumptions=["; ".join(own) for own in notes],
+        neighbours=_joined(failing["neighbour"], failing["sector"]).reindex(sectors.index, fill_value=""),
+        worst_neighbour=worst["neighbour"].fillna(""),
+        worst_rule=worst["rule"].fillna(""),
+        preferential_pci_clears=np.where(rank == 0, "", np.where(would_clear, "yes", "no")),
+        missing_tiles=_joined(failing["missing_tiles"], failing["sector"]).reindex(sectors.index, fill_value=""),
+        band_plan=["; ".join(own) for own in breaches],
+        block_mhz=study.powers.blocks(),
+    )
+    as_read = sectors[_AS_READ].assign(azimuth_deg=sectors["azimuth_deg"].mask(sectors["omnidirectional"]))
+    as_read = as_read.replace(np.inf, np.nan)
+    table = pd.concat([table, as_read.round({"latitude": 7, "longitude": 7, "eirp_dbm": 3})], axis=1)
+    return _located(table.assign(sector=sectors.index, site=sectors["site"]))
+
+
+def site_table(sectors: pd.DataFrame, has_terrain: bool) -> geopandas.GeoDataFrame:
+    grouped = sectors.groupby("site")
+    first = sectors.drop_duplicates("site").set_index("site")
+    rank = sectors["verdict"].map(VERDICTS.index).groupby(sectors["site"]).max()
+    table = first[["site_id"]].assign(
+        verdict=np.array(VERDICTS)[rank],
+        neighbours=_joined(sectors["neighbours"], sectors["site"]).reindex(first.index, fill_value=""),
+        margin_db=grouped["margin_db"].min(),
+        sectors=grouped.size(),
+        terrain=np.where(grouped["missing_tiles"].max() != "", "incomplete", "used") if has_terrain else "no terrain",
+    )
+    return _located(pd.concat([table, first[["latitude", "longitude", "country", "operator"]]], axis=1).assign(site=first.index))
+
+
+def _joined(texts: "pd.Series[str]", keys: "pd.Series[int]") -> "pd.Series[str]":
+    """For each key, the distinct words of its texts, in order."""
+    found: dict[int, set[str]] = {}
+    for key, text in zip(keys.tolist(), texts.tolist(), strict=True):
+        if text:
+            found.setdefault(key, set()).update(text.split())
+    return pd.Series({key: " ".join(sorted(words)) for key, words in found.items()}, dtype=str)
+
+
+def _located(table: pd.DataFrame) -> geopandas.GeoDataFrame:
+    points = geopandas.points_from_xy(table["longitude"], table["latitude"], crs=WGS84)
+    points[table["longitude"].isna().to_numpy()] = None
+    return geopandas.GeoDataFrame(table.reset_index(drop=True), geometry=points)

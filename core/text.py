@@ -1,0 +1,96 @@
+"""Reading text files however they were saved, within stated limits."""
+
+import codecs
+import re
+import unicodedata
+from pathlib import Path
+
+from borderfield.core.errors import InputError
+
+MOST_BYTES = 500 * 2**20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "iso8859_2"]
+_PLAIN_LETTERS = str.maketrans({"ł": "l", "ø": "o", "đ": "d", "æ": "ae", "ı": "i", "°": " deg ", "º": " deg "})
+
+
+def check_file(path: Path, most_bytes: int = MOST_BYTES) -> None:
+    if not path.is_file():
+        raise InputError(f"{path}: {'this is a folder, not a file' if path.is_dir() else 'there is no such file'}.")
+    if path.stat().st_size > most_bytes:
+        raise InputError(f"{path}: the file is larger than the limit of {most_bytes // 2**20} MB.")
+
+
+def read_bytes(path: Path, most_bytes: int = MOST_BYTES) -> bytes:
+    check_file(path, most_bytes)
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}).") from error
+
+
+def read_text(path: Path, most_bytes: int = MOST_BYTES) -> str:
+    return decode(read_bytes(path, most_bytes), str(path))[0]
+
+
+def decode(content: bytes, place: str, encoding: str | None = None) -> tuple[str, str | None]:
+    """The text with plain line ends, and the code page if that had to be guessed."""
+    guessed = None
+    encoding = encoding or _marked_encoding(content)
+    try:
+        text = content.decode(encoding or "utf-8")
+    except LookupError as error:
+        raise InputError(f"'{encoding}' is not the name of an encoding. Use one such as cp1250.") from error
+    except UnicodeError as error:
+        if encoding:
+            raise InputError(f"{place}: not valid {encoding} text; it may be damaged or cut short.") from error
+        guessed = _guess_code_page(content)
+        text = content.decode(guessed, errors="replace")
+    text = text.lstrip("\ufeff").rstrip("\x00\x1a")
+    if "\x00" in text:
+        raise InputError(f"{place}: this is not a text file.")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), guessed
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    start = content[:400]
+    for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if start[offset::2].count(0) > len(start) / 4 and not start[1 - offset :: 2].count(0):
+            return encoding
+    return None
+
+
+def _guess_code_page(content: bytes) -> str:
+    from charset_normalizer import from_bytes
+
+    words = re.findall(rb"[A-Za-z\x80-\xff]*[\x80-\xff][A-Za-z\x80-\xff]*", content[:2_000_000])
+    matches = from_bytes(b" ".join(dict.fromkeys(words))[:20_000], cp_isolation=_CODE_PAGES, threshold=1)
+    best = matches.best()
+    if best is None:
+        return _CODE_PAGES[0]
+    equal = {page for match in matches if match.chaos <= best.chaos for page in match.could_be_from_charset}
+    return next(page for page in _CODE_PAGES if page in equal)
+
+
+def words(text: str) -> str:
+    """Text for comparing: lower case, without accents or punctuation, one space between words."""
+    letters = unicodedata.normalize("NFKD", text.casefold().translate(_PLAIN_LETTERS))
+    return " ".join(re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c))))
+
+
+def printable(text: str, most: int = 2000) -> str:
+    """A user's text for a terminal: short, and without control characters."""
+    plain = "".join(c if c.isprintable() else " " for c in text[:most])
+    return plain + "..." * (len(text) > most)
+
+
+def shown(value: object) -> str:
+    """A user's value for a message."""
+    return f"'{printable(str(value), 40)}'"

@@ -1,0 +1,98 @@
+"""A run as compact columns for the interactive map."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from borderfield.coordination.geography import COUNTRY, LINE, focus
+from borderfield.coordination.outcomes import VERDICTS
+from borderfield.coordination.run import Run
+from borderfield.maps import style
+
+_PER_DEGREE = 100_000
+
+
+def _whole(values: Any, scale: float = 1) -> list[int | None]:
+    scaled = np.rint(np.asarray(values, dtype=float) * scale)
+    return [None if value != value else int(value) for value in scaled.tolist()]
+
+
+def _coded(texts: "pd.Series[str]") -> dict[str, list[Any]]:
+    """Each distinct text once, and an index for each row."""
+    index, names = pd.factorize(texts)
+    return {"names": names.tolist(), "index": index.tolist()}
+
+
+def _paths(geometry: shapely.Geometry) -> list[list[int]]:
+    """Each ring, line or point as steps in latitude and longitude."""
+    parts = shapely.get_parts(shapely.get_parts(geometry))
+    parts = np.concatenate([shapely.get_rings(parts), parts[shapely.get_type_id(parts) < 2]])
+    whole = (np.rint(shapely.get_coordinates(part)[:, ::-1] * _PER_DEGREE).astype(int) for part in parts)
+    return [np.diff(points, axis=0, prepend=0).ravel().tolist() for points in whole]
+
+
+def payload(run: Run) -> dict[str, Any]:
+    sites, sectors, results = run.site_verdicts, run.sector_verdicts, run.results
+    countries, lines = (run.geography[run.geography["kind"] == kind] for kind in (COUNTRY, LINE))
+    owner = results["sector"].to_numpy(int)
+    kinds = results[["neighbour", "rule", "line", "limit", "unit", "advisory", "basis", "verdict"]]
+    # A bound has no point of its own, which also keeps a national map small.
+    placed = results[(results["basis"] == "computed") & results["latitude"].notna()]
+    from_sector = placed[["latitude", "longitude"]].to_numpy() - sectors[["latitude", "longitude"]].to_numpy()[placed["sector"].to_numpy(int)]
+    west, south, east, north = focus(sites, results)
+    return {
+        "style": {
+            "verdicts": [style.VERDICT_SYMBOLS[name]._asdict() for name in VERDICTS],
+            **{name.lower(): getattr(style, name) for name in ("SEA", "HOME_LAND", "FOREIGN_LAND", "OUTLINE", "LINE", "INK")},
+        },
+        "perDegree": _PER_DEGREE,
+        "focus": [[south, west], [north, east]],
+        "about": {
+            "agreements": [{key: one[key] for key in ("name", "standing")} for one in run.record["agreements"]],
+            "noTerrain": run.record["settings"]["terrain"] == "no terrain",
+            "borders": run.record["inputs"]["borders"]["source"],
+            "date": run.record["settings"]["date"],
+            "notes": run.record["notes"],
+            "leftOut": len(run.left_out),
+        },
+        "countries": [
+            {"name": name, "home": code in set(sites["country"]), "paths": _paths(shape)}
+            for code, name, shape in zip(countries["country"], countries["name"], countries.geometry, strict=True)
+        ],
+        "lines": [
+            {"neighbour": code, "name": name, "paths": _paths(shape)}
+            for code, name, shape in zip(lines["country"], lines["name"], lines.geometry, strict=True)
+        ],
+        "sites": {
+            "id": sites["site_id"].tolist(),
+            "lat": _whole(sites["latitude"], _PER_DEGREE),
+            "lon": _whole(sites["longitude"], _PER_DEGREE),
+            "verdict": sites["verdict"].map(VERDICTS.index).tolist(),
+            "operator": _coded(sites["operator"]),
+        },
+        "sectors": {
+            "id": sectors["sector_id"].tolist(),
+            "site": sectors["site"].tolist(),
+            "verdict": sectors["verdict"].map(VERDICTS.index).tolist(),
+            "azimuth": _whole(sectors["azimuth_deg"]),
+            "beamwidth": _whole(sectors["beamwidth_deg"]),
+            "cut": _whole(sectors["reduce_power_db"], 100),
+            "pci": (sectors["preferential_pci_clears"] == "yes").astype(int).tolist(),
+            "rows": np.bincount(owner, minlength=len(sectors)).tolist(),
+            "carrier": _coded(sectors["frequency_mhz"].map("{:g} MHz".format) + sectors["bandwidth_mhz"].map(", {:g} wide".format)),
+            "eirp": _whole(sectors["eirp_dbm"], 10),
+            "height": _whole(sectors["height_m"], 10),
+            "assumptions": _coded(sectors["assumptions"]),
+            "tiles": _coded(sectors["missing_tiles"]),
+        },
+        "kinds": kinds.drop_duplicates().assign(verdict=lambda table: table["verdict"].map(VERDICTS.index)).to_dict("records"),
+        "rows": {"kind": kinds.groupby(list(kinds.columns), sort=False).ngroup().tolist(), "value": _whole(results["value"], 100)},
+        "points": {
+            "step": np.diff(placed.index, prepend=0).tolist(),
+            "lat": _whole(from_sector[:, 0], _PER_DEGREE),
+            "lon": _whole(from_sector[:, 1], _PER_DEGREE),
+            "km": _whole(placed["distance_km"], 100),
+        },
+    }
