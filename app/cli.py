@@ -1,5 +1,6 @@
 """The `borderfield` command. Exit status 0: the job ran. 1: a gate that was asked for failed. 2: bad input."""
 
+import gc
 import io
 import sys
 from typing import Annotated
@@ -29,7 +30,9 @@ def _show_version(asked: bool) -> None:
 
 @app.callback()
 def _root(
-    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
 ) -> None:
     """Which 700 MHz base stations need coordination with a neighbouring country.
 
@@ -37,11 +40,21 @@ def _root(
     """
 
 
-def main(arguments: list[str] | None = None) -> None:
+def main() -> None:
+    # The libraries bring a million objects and little garbage. Walking them takes a third of a short run.
+    gc.set_threshold(200_000)
     for stream in (sys.stdout, sys.stderr):
         # A Windows console or pipe may lack the letters of a site's name.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
+    try:
+        run(sys.argv[1:])
+    finally:
+        gc.freeze()
+
+
+def run(arguments: list[str]) -> None:
+    """Ends by raising SystemExit."""
     try:
         app(arguments, prog_name="borderfield")
     except BorderfieldError as error:

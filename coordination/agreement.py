@@ -12,7 +12,7 @@ from borderfield.masks.plan import Band
 FORMAT = 1
 # The keys that set a rule's limit, with the unit of each. A rule has exactly one.
 LIMITS = {
-    "limit_dbuvm": "dB(µV/m)",
+    "limit_dbuvm": "dBuV/m",
     "max_eirp_dbm": "dBm",
     "min_distance_km": "km",
     "max_height_m": "m",
@@ -34,7 +34,17 @@ _KEYS = {
     "max_height_m": (set(), set()),
     "max_sites": ({"per_km2"}, set()),
 }
-_COMMON = {"name", "source", "standing", "advisory", "sites_of", "toward", "valid_from", "valid_until", "when"}
+_COMMON = {
+    "name",
+    "source",
+    "standing",
+    "advisory",
+    "sites_of",
+    "toward",
+    "valid_from",
+    "valid_until",
+    "when",
+}
 
 
 def _listed(value: Any) -> Any:
@@ -86,7 +96,9 @@ def _number(low: float, high: float) -> Any:
 Text = Annotated[str, Field(strict=True, min_length=1, max_length=2000)]
 Texts = Annotated[tuple[Text, ...], BeforeValidator(_listed), Field(min_length=1)]
 Switch = Annotated[bool, Field(strict=True)]
-Day = Annotated[date, BeforeValidator(lambda value: value if isinstance(value, date) else date.fromisoformat(str(value)))]
+Day = Annotated[
+    date, BeforeValidator(lambda value: value if isinstance(value, date) else date.fromisoformat(str(value)))
+]
 Country = Annotated[str, AfterValidator(_country)]
 Countries = Annotated[tuple[Country, ...], BeforeValidator(_listed), Field(min_length=1)]
 Frequencies = Annotated[Band, BeforeValidator(_band)]
@@ -208,7 +220,9 @@ class Rule(_Dated):
             if key in given and other not in given:
                 raise ValueError(f"{key} has no meaning without {other}")
         if self.allowed_percent and not (self.range_km or self.lat_lon or self.inside):
-            raise ValueError("allowed_percent needs range_km, inside or lat_lon, to say which points are counted")
+            raise ValueError(
+                "allowed_percent needs range_km, inside or lat_lon, to say which points are counted"
+            )
         return self
 
     @property

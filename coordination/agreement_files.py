@@ -20,7 +20,15 @@ from borderfield.data import DATA_DIR
 
 DEFAULT = "cept-700"
 _MOST_BYTES = 5 * 2**20
-_PARTS: list[type[BaseModel]] = [Agreement, schema.Rule, schema.When, schema.Options, schema.Area, schema.Party, schema.Arrangement]
+_PARTS: list[type[BaseModel]] = [
+    Agreement,
+    schema.Rule,
+    schema.When,
+    schema.Options,
+    schema.Area,
+    schema.Party,
+    schema.Arrangement,
+]
 _KEYS = {key for part in _PARTS for key in part.model_fields}
 
 Location = tuple[str | int, ...]
@@ -47,7 +55,9 @@ def load_agreement(name: str | Path) -> AgreementFile:
     known = built_in_agreements()
     path = known[name] if isinstance(name, str) and name in known else Path(name)
     if not path.exists():
-        raise InputError(f"{name}: there is no such agreement file. The built-in ones are {', '.join(known)}.")
+        raise InputError(
+            f"{name}: there is no such agreement file. The built-in ones are {', '.join(known)}."
+        )
     text = read_text(path, _MOST_BYTES)
     return AgreementFile(parse_agreement(text, str(name)), text, str(name), path)
 
@@ -59,7 +69,9 @@ def parse_agreement(text: str, place: str) -> Agreement:
         hint = ' Use straight quotation marks (").' if re.search("[“”„]", text) else ""
         raise InputError(f"{place}: not valid TOML: {error}.{hint}") from error
     if type(content.get("format")) is int and content["format"] > FORMAT:
-        raise InputError(f"{place}: format {content['format']} is newer than this borderfield reads. Upgrade it.")
+        raise InputError(
+            f"{place}: format {content['format']} is newer than this borderfield reads. Upgrade it."
+        )
     try:
         agreement = Agreement.model_validate(content)
         faults = list(_inconsistencies(agreement))
@@ -67,7 +79,9 @@ def parse_agreement(text: str, place: str) -> Agreement:
         faults = [(fault["loc"], _explained(fault)) for fault in error.errors()]
     if faults:
         lines = _key_lines(text)
-        raise InputError(f"{place} is not a valid agreement:", [_located(*fault, lines, place) for fault in faults])
+        raise InputError(
+            f"{place} is not a valid agreement:", [_located(*fault, lines, place) for fault in faults]
+        )
     return agreement
 
 
@@ -92,7 +106,11 @@ def _inconsistencies(agreement: Agreement) -> Iterator[tuple[Location, str]]:
     named: list[tuple[Location, str]] = [(("party", code), code) for code in agreement.party]
     names = [rule.name for rule in agreement.rule]
     for index, rule in enumerate(agreement.rule):
-        named += [(("rule", index, key), code) for key in ("sites_of", "toward") for code in getattr(rule, key) or ()]
+        named += [
+            (("rule", index, key), code)
+            for key in ("sites_of", "toward")
+            for code in getattr(rule, key) or ()
+        ]
         if rule.name in names[:index]:
             yield ("rule", index, "name"), "another rule has this name."
         for at, part in ((("rule", index), rule), (("rule", index, "when"), rule.when)):
@@ -105,18 +123,25 @@ def _inconsistencies(agreement: Agreement) -> Iterator[tuple[Location, str]]:
         if not area_shape(area).is_valid:
             yield ("area", name, "lat_lon"), "the outline crosses itself, or encloses nothing."
     if len(agreement.parties or ()) == 2:
-        yield from _shared_pcis(("party",), {code: party.pci or () for code, party in agreement.party.items()})
+        yield from _shared_pcis(
+            ("party",), {code: party.pci or () for code, party in agreement.party.items()}
+        )
     levels = [rule.name for rule in agreement.rule if rule.kind == "limit_dbuvm" and rule.sum != "network"]
     for index, arrangement in enumerate(agreement.arrangement):
         named += [(("arrangement", index, "operators"), code) for code in arrangement.operators]
         for name in arrangement.limits_dbuvm.keys() - levels:
-            yield ("arrangement", index, "limits_dbuvm"), f"no rule for a carrier, cell or site is named '{name}'."
+            yield (
+                ("arrangement", index, "limits_dbuvm"),
+                f"no rule for a carrier, cell or site is named '{name}'.",
+            )
     for location, code in named:
         if agreement.parties and code not in agreement.parties:
             yield location, f"{code} is not among the parties."
 
 
-def _shared_pcis(location: Location, ranges: dict[str, tuple[tuple[int, int], ...]]) -> Iterator[tuple[Location, str]]:
+def _shared_pcis(
+    location: Location, ranges: dict[str, tuple[tuple[int, int], ...]]
+) -> Iterator[tuple[Location, str]]:
     for first, second in combinations(ranges, 2):
         if any(a <= d and c <= b for a, b in ranges[first] for c, d in ranges[second]):
             yield location, f"a PCI cannot be preferential for both {first} and {second}."

@@ -32,7 +32,9 @@ def load_agreements(job: Job) -> list[AgreementFile]:
     for index, file in enumerate(files):
         check_geography(file.agreement, job.borders, file.name)
         if any(other.agreement.name == file.agreement.name for other in files[:index]):
-            raise InputError(f"{file.name}: another agreement in this run is also named '{file.agreement.name}'.")
+            raise InputError(
+                f"{file.name}: another agreement in this run is also named '{file.agreement.name}'."
+            )
     return files
 
 
@@ -50,7 +52,15 @@ def open_study(job: Job, sectors: pd.DataFrame, threads: int | None, progress: P
     progress("Reading the terrain", 0, 0)
     with Terrain(job.terrain, job.borders.land) as terrain:
         engine = Engine(sectors, terrain, threads=threads)
-        yield Study(sectors, engine, Places(job.borders), Powers(sectors, job.plans), job.model, job.exhaustive, progress)
+        yield Study(
+            sectors,
+            engine,
+            Places(job.borders),
+            Powers(sectors, job.plans),
+            job.model,
+            job.exhaustive,
+            progress,
+        )
 
 
 def assess(job: Job, *, threads: int | None = None, progress: Progress = silently) -> Run:
@@ -65,7 +75,9 @@ def assess(job: Job, *, threads: int | None = None, progress: Progress = silentl
         duties = find_duties(study, [file.agreement for file in agreements], job.neighbours, job.day)
         duties = [duty for duty in duties if _has_points(study, duty)]
         parts = list(field_outcomes(study, [duty for duty in duties if duty.rule.kind not in PLAIN_RULES]))
-        parts += [PLAIN_RULES[duty.rule.kind](study, duty) for duty in duties if duty.rule.kind in PLAIN_RULES]
+        parts += [
+            PLAIN_RULES[duty.rule.kind](study, duty) for duty in duties if duty.rule.kind in PLAIN_RULES
+        ]
         progress("Drawing the verdicts", 0, 0)
         _remark(study, job)
         outcomes = verdicts.all_outcomes(parts)
@@ -75,6 +87,7 @@ def assess(job: Job, *, threads: int | None = None, progress: Progress = silentl
             results=results,
             sector_verdicts=sectors,
             site_verdicts=verdicts.site_table(sectors, study.engine.has_terrain),
+            sectors_as_read=verdicts.sectors_as_read(sites.sectors),
             left_out=sites.left_out,
             geography=geography(study, duties, results),
             record=record_of(job, agreements, study, sites),
@@ -86,23 +99,37 @@ def _has_points(study: Study, duty: Duty) -> bool:
     study.progress(f"Making the lines of {place.neighbour}", 0, 0)
     if duty.rule.place == "site" or len(study.places.line(place).points):
         return True
-    study.assume(f"the {duty.rule.place} line of '{duty.rule.name}' is empty in {place.neighbour}", duty.sectors[duty.applies])
+    study.assume(
+        f"the {duty.rule.place} line of '{duty.rule.name}' is empty in {place.neighbour}",
+        duty.sectors[duty.applies],
+    )
     return False
 
 
 def _remark(study: Study, job: Job) -> None:
     sectors, terrain = study.sectors, study.engine.terrain
     if not study.engine.has_terrain:
-        study.notes[f"This run used {NO_TERRAIN}, which understates sites on hills. Give --terrain before relying on it."] = None
+        study.notes[
+            f"This run used {NO_TERRAIN}, which understates sites on hills. Give --terrain before relying on it."
+        ] = None
         study.assume(NO_TERRAIN, sectors.index.to_numpy())
     elif sectors["effective_height_m"].notna().any():
         study.notes["effective_height_m was not used: with terrain, each path has its own."] = None
     if study.engine.has_terrain:
-        study.assume("the terrain has no height at the site", np.flatnonzero(np.isnan(study.engine.masts["ground_m"][study.engine.mast_of])))
+        study.assume(
+            "the terrain has no height at the site",
+            np.flatnonzero(np.isnan(study.engine.masts["ground_m"][study.engine.mast_of])),
+        )
     if terrain.filled_pixels:
-        study.notes[f"Small voids in the terrain were filled from their edges: {terrain.filled_pixels:,} pixels."] = None
+        study.notes[
+            f"Small voids in the terrain were filled from their edges: {terrain.filled_pixels:,} pixels."
+        ] = None
     if job.neighbours:
-        study.notes[f"Only {', '.join(job.neighbours)} was checked, as asked. Other countries may be affected."] = None
+        study.notes[
+            f"Only {', '.join(job.neighbours)} was checked, as asked. Other countries may be affected."
+        ] = None
     if (counts := sectors.drop_duplicates("site")["country"].value_counts()).size > 1:
         listing = ", ".join(f"{code} ({count:,})" for code, count in counts.items())
-        study.notes[f"The sites are of several countries: {listing}. If they are all of one, give --country."] = None
+        study.notes[
+            f"The sites are of several countries: {listing}. If they are all of one, give --country."
+        ] = None

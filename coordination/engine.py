@@ -39,7 +39,9 @@ class Engine:
         self._threads = threads or every_core()
         # Masts go in order of half-degree squares, so that successive ones read the same pages.
         lon, lat = sectors["longitude"].to_numpy(float), sectors["latitude"].to_numpy(float)
-        places, self.mast_of = np.unique(np.column_stack([lat // 0.5, lon // 0.5, lon, lat]), axis=0, return_inverse=True)
+        places, self.mast_of = np.unique(
+            np.column_stack([lat // 0.5, lon // 0.5, lon, lat]), axis=0, return_inverse=True
+        )
         self.masts = self._stand(places[:, 2].copy(), places[:, 3].copy())
         self._probes = np.zeros(len(sectors), dtype=PROBE)
         self._probes["mast"], self._probes["height_m"] = self.mast_of, sectors["height_m"]
@@ -58,7 +60,9 @@ class Engine:
         masts["longitude"], masts["latitude"], masts["space"] = lon, lat, to_space(lon, lat)
         east, north = np.radians(lon), np.radians(lat)
         masts["east"] = np.column_stack([-np.sin(east), np.cos(east), np.zeros(len(lon))])
-        masts["north"] = np.column_stack([-np.sin(north) * np.cos(east), -np.sin(north) * np.sin(east), np.cos(north)])
+        masts["north"] = np.column_stack(
+            [-np.sin(north) * np.cos(east), -np.sin(north) * np.sin(east), np.cos(north)]
+        )
         masts["inland_km"] = landmask.survey(self.terrain.land, lon, lat)[1]
         if not self.has_terrain:
             return masts
@@ -73,7 +77,9 @@ class Engine:
         ground_m[landmask.in_open_sea(self.terrain.land, lon, lat)] = 0
         lowest_m = np.where(masts["inland_km"] > SURROUNDINGS_KM, lowest_m, np.minimum(lowest_m, 0))
         masts["ground_m"] = ground_m
-        masts["prominence_m"] = np.where(np.isnan(ground_m), np.inf, ground_m - np.maximum(lowest_m, LOWEST_GROUND_M))
+        masts["prominence_m"] = np.where(
+            np.isnan(ground_m), np.inf, ground_m - np.maximum(lowest_m, LOWEST_GROUND_M)
+        )
         return masts
 
     def index(self, line: Line) -> Targets:
@@ -134,7 +140,9 @@ class Engine:
         self._spread(run, starts[::masts_per_call].tolist(), len(probes))
         return findings[np.argsort(order)]
 
-    def fields(self, points: Floats, sectors: Ints, models: Sequence[Model], setting: Ints) -> tuple[Floats, Flags]:
+    def fields(
+        self, points: Floats, sectors: Ints, models: Sequence[Model], setting: Ints
+    ) -> tuple[Floats, Flags]:
         """Each sector's field at each point, for 1 kW, and whether it is exact or a bound for want of terrain."""
         probes, order = self._sorted_probes(sectors, setting)
         values, exact = np.empty((len(probes), len(points))), np.empty((len(probes), len(points)), dtype=bool)

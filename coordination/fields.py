@@ -51,7 +51,9 @@ def _search(study: Study, duties: Sequence[Duty]) -> Iterator[Records]:
         nonlocal done
         with lock:
             done += count
-            study.progress(f"{place.home} toward {place.neighbour}, {duties[0].rule.place}", done, len(probes))
+            study.progress(
+                f"{place.home} toward {place.neighbour}, {duties[0].rule.place}", done, len(probes)
+            )
 
     advance(0)
     limit = probes["limit"].to_numpy()
@@ -65,7 +67,9 @@ def _search(study: Study, duties: Sequence[Duty]) -> Iterator[Records]:
         exhaustive=study.exhaustive,
         advance=advance,
     )
-    for duty, own in zip(duties, np.split(findings[probe_of], np.cumsum([len(one) for one in asked[:-1]])), strict=True):
+    for duty, own in zip(
+        duties, np.split(findings[probe_of], np.cumsum([len(one) for one in asked[:-1]])), strict=True
+    ):
         for name in ("computed", "missing", "skipped"):
             own[name]["value"] += _gain_db(duty)
         yield own
@@ -105,5 +109,7 @@ def _outcome(study: Study, duty: Duty, findings: Records) -> pd.DataFrame:
         terrain=np.where(incomplete, "incomplete", "used") if study.engine.has_terrain else "no terrain",
         missing_bound_dbuvm=np.where(incomplete, missing_bound, np.nan),
         missing_tiles=tiles,
-        reduce_power_db=study.powers.cut_db(duty.rule, duty.sectors, np.maximum(field, missing_bound) - duty.limit),
+        reduce_power_db=study.powers.cut_db(
+            duty.rule, duty.sectors, np.maximum(field, missing_bound) - duty.limit
+        ),
     )

@@ -27,7 +27,9 @@ def outcome(duty: Duty, exceeds: Flags, undetermined: Flags | bool = False, **co
             "rule": duty.rule.name,
             "rule_order": duty.agreement.rule.index(duty.rule),
             "line": duty.rule.place,
-            "rank": np.where(exceeds, VERDICTS.index(COORDINATE), np.where(undetermined, VERDICTS.index(UNDETERMINED), 0)),
+            "rank": np.where(
+                exceeds, VERDICTS.index(COORDINATE), np.where(undetermined, VERDICTS.index(UNDETERMINED), 0)
+            ),
             "advisory": duty.rule.advisory,
             "applies": duty.applies,
             "applies_if_preferential": duty.applies_if_preferential,

@@ -36,7 +36,9 @@ def area_shape(area: Area) -> shapely.Polygon:
     points = np.array(area.lat_lon)[:, ::-1]
     if area.radius_km:
         around = np.arange(360.0)
-        points = np.column_stack(GEOD.fwd(*np.tile(points, (360, 1)).T, around, np.full(360, 1000 * area.radius_km))[:2])
+        points = np.column_stack(
+            GEOD.fwd(*np.tile(points, (360, 1)).T, around, np.full(360, 1000 * area.radius_km))[:2]
+        )
     return shapely.Polygon(points)
 
 
@@ -55,7 +57,11 @@ class Places:
         inside, outside = areas_named(agreement, rule.inside), areas_named(agreement, rule.outside)
         points = None
         if rule.lat_lon:
-            points = tuple((lon, lat) for lat, lon in rule.lat_lon if neighbour in self._owners(agreement, rule, lon, lat))
+            points = tuple(
+                (lon, lat)
+                for lat, lon in rule.lat_lon
+                if neighbour in self._owners(agreement, rule, lon, lat)
+            )
         grid_km = rule.grid_km if rule.beyond else None
         return Place(home, neighbour, rule.line_km, rule.min_island_km2, grid_km, inside, outside, points)
 
@@ -96,5 +102,10 @@ def check_geography(agreement: Agreement, borders: Borders, place: str) -> None:
         borders.code(code, place)
     for name, area in agreement.area.items():
         shape = area_shape(area)
-        if not any(shape.intersects(shapely.box(*borders.extents[code])) for code in agreement.parties or borders.names):
-            raise InputError(f"{place}: [area.{name}] lies outside the parties' countries. Latitude comes first.")
+        if not any(
+            shape.intersects(shapely.box(*borders.extents[code]))
+            for code in agreement.parties or borders.names
+        ):
+            raise InputError(
+                f"{place}: [area.{name}] lies outside the parties' countries. Latitude comes first."
+            )

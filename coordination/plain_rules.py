@@ -46,7 +46,9 @@ def _density(study: Study, duty: Duty) -> pd.DataFrame:
     sites = rows.drop_duplicates("site")
     radius_km = math.sqrt(duty.rule.per_km2 / math.pi)
     tree = KDTree(to_space(sites["longitude"].to_numpy(), sites["latitude"].to_numpy()))
-    count = tree.query_ball_point(to_space(rows["longitude"].to_numpy(), rows["latitude"].to_numpy()), radius_km, return_length=True)
+    count = tree.query_ball_point(
+        to_space(rows["longitude"].to_numpy(), rows["latitude"].to_numpy()), radius_km, return_length=True
+    )
     return outcome(duty, count > duty.limit, value=count.astype(float))
 
 

@@ -12,7 +12,9 @@ from borderfield.sites import antennas
 
 
 @kernel
-def fill_fields(scene: Scene, points: Floats, masts: Records, probes: Records, values: Floats, exact: Flags) -> None:
+def fill_fields(
+    scene: Scene, points: Floats, masts: Records, probes: Records, values: Floats, exact: Flags
+) -> None:
     """values[probe, point], exact or a bound; -inf beyond the model's range. Probes are sorted by mast."""
     for point in range(len(points)):
         for i in range(len(probes)):
@@ -68,4 +70,9 @@ def fill_facing(targets: Targets, masts: Records, probes: Records, stack: Ints, 
                 loss_db = antennas.horizontal_loss_db(antenna, path.azimuth_deg, 0.0)
                 if loss_db < least_db:
                     best, least_db = path, loss_db
-        found[i, 0], found[i, 1], found[i, 2], found[i, 3] = best.end_longitude, best.end_latitude, best.length_km, least_db
+        found[i, 0], found[i, 1], found[i, 2], found[i, 3] = (
+            best.end_longitude,
+            best.end_latitude,
+            best.length_km,
+            least_db,
+        )

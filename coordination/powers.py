@@ -40,12 +40,27 @@ class Powers:
     def __init__(self, sectors: pd.DataFrame, plans: Mapping[str, BandPlan]) -> None:
         self._sectors, self._plans = sectors, plans
         self._density = (10 ** (sectors["eirp_dbm"] / 10) / sectors["bandwidth_mhz"]).to_numpy(float)
-        keys = ["country", "frequency_mhz", "bandwidth_mhz", "block_mhz", "antennas", "terminal", "emission_file"]
+        keys = [
+            "country",
+            "frequency_mhz",
+            "bandwidth_mhz",
+            "block_mhz",
+            "antennas",
+            "terminal",
+            "emission_file",
+        ]
         self._kind_of = sectors.groupby(keys, sort=False).ngroup().to_numpy()
         self._kinds = [self._kind(*row) for row in sectors[keys].drop_duplicates().itertuples(index=False)]
 
     def _kind(
-        self, country: str, centre: float, width: float, licensed: str, antennas: float, terminal: bool, files: str
+        self,
+        country: str,
+        centre: float,
+        width: float,
+        licensed: str,
+        antennas: float,
+        terminal: bool,
+        files: str,
     ) -> _Kind:
         carrier, plan = Band.of_carrier(centre, width), self._plans.get(country, BandPlan())
         if not bands.WHOLE_BAND.overlaps(carrier):
@@ -54,7 +69,9 @@ class Powers:
         block, breaches, assumptions = bands.blocks_touched(carrier), [], []
         if licensed and not (stated := Band.parse(licensed)).holds(carrier):
             breaches.append(f"the carrier {carrier} MHz lies outside its block {stated} MHz")
-            block = Band(min(stated[0], block[0]), max(stated[1], block[1])) if stated.overlaps(block) else block
+            block = (
+                Band(min(stated[0], block[0]), max(stated[1], block[1])) if stated.overlaps(block) else block
+            )
         elif licensed:
             block = stated
         try:
@@ -67,12 +84,16 @@ class Powers:
         else:
             mask = assumed_base_station_mask(block, plan)
             if block.high_mhz > bands.DOWNLINK.high_mhz:
-                assumptions.append("the Decision has no mask for sending above 788 MHz: Table 4's steps assumed")
+                assumptions.append(
+                    "the Decision has no mask for sending above 788 MHz: Table 4's steps assumed"
+                )
         emission = Emission.uniform(np.inf).with_mask(mask, int(antennas))
         return _Kind(block, emission.with_carrier(carrier), breaches, assumptions)
 
     def _by_kind(self, sectors: Ints) -> Iterator[tuple[_Kind, Ints]]:
-        for kind, positions in pd.Series(self._kind_of[sectors]).groupby(self._kind_of[sectors]).indices.items():
+        for kind, positions in (
+            pd.Series(self._kind_of[sectors]).groupby(self._kind_of[sectors]).indices.items()
+        ):
             yield self._kinds[int(kind)], np.asarray(positions)  # type: ignore[call-overload]
 
     def emission(self, sector: int) -> Emission:
@@ -115,11 +136,17 @@ class Powers:
         """For each sector, how it departs from its licence or its country's plan."""
         found = [list(self._kinds[kind].breaches) for kind in self._kind_of]
         sectors = self._sectors
-        per_antenna = sectors["eirp_dbm"] - 10 * np.log10(sectors["antennas"] * np.maximum(sectors["bandwidth_mhz"] / 5, 1))
-        caps = sectors["country"].map({code: plan.cap_dbm for code, plan in self._plans.items()}).astype(float)
+        per_antenna = sectors["eirp_dbm"] - 10 * np.log10(
+            sectors["antennas"] * np.maximum(sectors["bandwidth_mhz"] / 5, 1)
+        )
+        caps = (
+            sectors["country"].map({code: plan.cap_dbm for code, plan in self._plans.items()}).astype(float)
+        )
         in_band = sectors["frequency_mhz"].between(*bands.WHOLE_BAND)
         for at in np.flatnonzero(in_band & ~sectors["terminal"] & (per_antenna > caps + 1e-6)):
-            found[at].append(f"{per_antenna[at]:.1f} dBm per antenna and 5 MHz is above the national cap of {caps[at]:g}")
+            found[at].append(
+                f"{per_antenna[at]:.1f} dBm per antenna and 5 MHz is above the national cap of {caps[at]:g}"
+            )
         for at in np.flatnonzero(in_band & sectors["terminal"] & (sectors["eirp_dbm"] > _TERMINAL_POWER_DBM)):
             found[at].append("above the 23 dBm (+2 dB) of Table 9, which needs a national relaxation")
         return found

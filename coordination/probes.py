@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from borderfield.coordination.targets import chord_km
-from borderfield.core.jit import subroutine
+from borderfield.core.jit import inline, subroutine
 from borderfield.core.units import HIGHEST_GROUND_M, LOWEST_GROUND_M, Array, Floats, Record, Records
 from borderfield.geo import paths
 from borderfield.geo.landmask import LandMask
@@ -104,7 +104,7 @@ def azimuths_deg(mast: Record, node: Record) -> tuple[float, float]:
     return math.degrees(math.atan2(east, north)), spread_deg + _AZIMUTH_SLACK_DEG
 
 
-@subroutine
+@inline
 def view_of_node(scene: Scene, mast: Record, node: Record) -> View:
     chord = chord_km(node.centre, mast.space)
     azimuth_deg, spread_deg = azimuths_deg(mast, node)
@@ -131,7 +131,7 @@ def path_to(mast: Record, longitude: float, latitude: float) -> Geodesic:
     return Geodesic(path[0], path[1], longitude, latitude, length_km, path.azimuth_deg, path.arrival_deg)
 
 
-@subroutine
+@inline
 def view_of_path(scene: Scene, path: Geodesic, sea_share: float, warm: bool) -> View:
     has_terrain = len(scene.pages.layers) > 0
     ground_m = height_at(scene.pages, path.end_longitude, path.end_latitude) if has_terrain else 0.0
@@ -139,10 +139,12 @@ def view_of_path(scene: Scene, path: Geodesic, sea_share: float, warm: bool) -> 
     # A mast on the line itself shines on it in every direction.
     spread_deg = 0.0 if path.length_km > model.SHORTEST_PATH_KM else 180.0
     km = path.length_km
-    return View(km, km, model.distance_index(km), path.azimuth_deg, spread_deg, sea_share, warm, low_m, high_m)
+    return View(
+        km, km, model.distance_index(km), path.azimuth_deg, spread_deg, sea_share, warm, low_m, high_m
+    )
 
 
-@subroutine
+@inline
 def antenna_loss_db(scene: Scene, mast: Record, probe: Record, view: View) -> float:
     """Exact toward one point whose ground is known, and otherwise the least that it can be."""
     above_m = probe.height_m - scene.models.rx_height_m[probe.setting]
@@ -155,21 +157,21 @@ def antenna_loss_db(scene: Scene, mast: Record, probe: Record, view: View) -> fl
     return antennas.least_loss_db(probe.antenna, view.azimuth_deg, view.spread_deg, low_deg, high_deg)
 
 
-@subroutine
+@inline
 def ceiling(scene: Scene, probe: Record, view: View, height: int) -> float:
     """Before the antenna's loss."""
     table = scene.models.ceilings[probe.setting]
     return model.ceiling(table, scene.models.sea_exponent, height, view.distance, view.sea_share, view.warm)
 
 
-@subroutine
+@inline
 def bound(scene: Scene, mast: Record, probe: Record, view: View) -> float:
     if view.least_km > model.LONGEST_PATH_KM:
         return -math.inf
     return ceiling(scene, probe, view, probe.ceiling_height) - antenna_loss_db(scene, mast, probe, view)
 
 
-@subroutine
+@inline
 def load_path(scene: Scene, mast: Record, path: Geodesic) -> None:
     """Take the profile that all the mast's probes share."""
     link, models = scene.link[0], scene.models
@@ -181,7 +183,7 @@ def load_path(scene: Scene, mast: Record, path: Geodesic) -> None:
     scene.samples.height_m[0] = mast.ground_m
 
 
-@subroutine
+@inline
 def field_on_path(scene: Scene, probe: Record, view: View) -> tuple[float, bool]:
     """The loaded path's field before the antenna's loss, and True; or, for want of terrain, a bound and False."""
     link, samples = scene.link[0], scene.samples

@@ -31,6 +31,8 @@ class Run:
     results: geopandas.GeoDataFrame
     sector_verdicts: geopandas.GeoDataFrame
     site_verdicts: geopandas.GeoDataFrame
+    # The sectors as they were understood, in our columns and units.
+    sectors_as_read: pd.DataFrame
     # Input rows that were not checked, each with its reason.
     left_out: pd.DataFrame
     # The countries and lines around the sites, for maps.
@@ -54,7 +56,9 @@ def record_of(job: Job, agreements: Sequence[AgreementFile], study: Study, sites
     read = set(terrain.files_read)
     assumed = Counter(text for own in sites.assumptions for text in own)
     assumed.update(text for index in range(len(sites.sectors)) for text in study.powers.assumptions(index))
-    assumed.update({text: len(np.unique(np.concatenate(groups))) for text, groups in study.assumptions.items()})
+    assumed.update(
+        {text: len(np.unique(np.concatenate(groups))) for text, groups in study.assumptions.items()}
+    )
     return {
         "format": FORMAT,
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
@@ -70,7 +74,9 @@ def record_of(job: Job, agreements: Sequence[AgreementFile], study: Study, sites
             "reading": asdict(job.reading),
         },
         "inputs": {
-            "sites": [_described(source) if isinstance(source, Path) else {"path": None} for source in job.sites],
+            "sites": [
+                _described(source) if isinstance(source, Path) else {"path": None} for source in job.sites
+            ],
             # A file that no path touched had no effect, so it is not hashed.
             "terrain": [_described(raster.path, hashed=raster.path in read) for raster in terrain.rasters],
             "borders": {"source": job.borders.source, "sha256": job.borders.key},
@@ -92,4 +98,8 @@ def record_of(job: Job, agreements: Sequence[AgreementFile], study: Study, sites
 
 
 def _described(path: Path, *, hashed: bool = True) -> dict[str, Any]:
-    return {"path": str(path.absolute()), "bytes": path.stat().st_size, "sha256": sha256(path) if hashed else None}
+    return {
+        "path": str(path.absolute()),
+        "bytes": path.stat().st_size,
+        "sha256": sha256(path) if hashed else None,
+    }

@@ -100,7 +100,13 @@ def _skip(finding: Record, bound: float, computable: bool, view: View) -> None:
 
 @subroutine
 def _visit_point(
-    scene: Scene, mast: Record, probes: Records, findings: Records, path: Geodesic, stretch: View, exhaustive: bool
+    scene: Scene,
+    mast: Record,
+    probes: Records,
+    findings: Records,
+    path: Geodesic,
+    stretch: View,
+    exhaustive: bool,
 ) -> None:
     if path.length_km > LONGEST_PATH_KM:
         return
@@ -133,7 +139,13 @@ def _visit_point(
 
 @subroutine
 def _promise(
-    scene: Scene, mast: Record, probes: Records, findings: Records, nodes: Records, node: int, exhaustive: bool
+    scene: Scene,
+    mast: Record,
+    probes: Records,
+    findings: Records,
+    nodes: Records,
+    node: int,
+    exhaustive: bool,
 ) -> float:
     """Positive where the node is worth opening. Otherwise its bounds are noted, and it is done with."""
     computable = nodes[node].may_have_terrain and not math.isnan(mast.ground_m)
@@ -155,12 +167,20 @@ def _promise(
 
 @subroutine
 def _search_mast(
-    scene: Scene, targets: Targets, mast: Record, probes: Records, findings: Records, queue: Queue, exhaustive: bool
+    scene: Scene,
+    targets: Targets,
+    mast: Record,
+    probes: Records,
+    findings: Records,
+    queue: Queue,
+    exhaustive: bool,
 ) -> None:
     nodes, first_leaf = targets.nodes, len(targets.nodes) // 2
     lon, lat, leaf = nearest_point(targets, mast, queue.node)
     nearest = probing.path_to(mast, lon, lat)
-    _visit_point(scene, mast, probes, findings, nearest, probing.view_of_node(scene, mast, nodes[leaf]), exhaustive)
+    _visit_point(
+        scene, mast, probes, findings, nearest, probing.view_of_node(scene, mast, nodes[leaf]), exhaustive
+    )
     size = _push(queue, 0, 0.0, 1)
     while size:
         node, size = _pop(queue, size)
@@ -186,7 +206,13 @@ def _search_mast(
 
 @kernel
 def search(
-    scene: Scene, targets: Targets, masts: Records, probes: Records, findings: Records, queue: Queue, exhaustive: bool
+    scene: Scene,
+    targets: Targets,
+    masts: Records,
+    probes: Records,
+    findings: Records,
+    queue: Queue,
+    exhaustive: bool,
 ) -> None:
     """Fill the findings of probes that are sorted by mast, on a line that has at least one point."""
     first = 0

@@ -35,10 +35,14 @@ def refine(study: Study, duty: Duty, alone: Records) -> tuple[Records, Array]:
     groups = list(pd.Series(most).groupby(study.groups(duty.rule, duty.sectors)).indices.values())
     border = None
     if duty.rule.crossing_border:
-        border = shapely.multilinestrings(study.places.line(Place(duty.place.home, duty.place.neighbour)).pieces)
+        border = shapely.multilinestrings(
+            study.places.line(Place(duty.place.home, duty.place.neighbour)).pieces
+        )
         shapely.prepare(border)
     for done, members in enumerate(map(np.asarray, groups)):
-        study.progress(f"{duty.place.home} toward {duty.place.neighbour}, {duty.rule.name}", done, len(groups))
+        study.progress(
+            f"{duty.place.home} toward {duty.place.neighbour}, {duty.rule.name}", done, len(groups)
+        )
         finding = findings[members[duty.limit[members].argmin()]].copy()
         if study.exhaustive or _decibels(most[members].sum()) > finding["floor"]:
             contributors[members] = _Group(study, duty, members, border).work_out(finding)
@@ -49,7 +53,10 @@ def refine(study: Study, duty: Duty, alone: Records) -> tuple[Records, Array]:
     # Distances are each sector's own.
     lon, lat = study.sectors[["longitude", "latitude"]].to_numpy(float)[duty.sectors].T
     for spot in (findings[name] for name in ("computed", "missing", "skipped")):
-        spot["distance_km"] = np.array(GEOD.inv(*(a.tolist() for a in (lon, lat, spot["longitude"], spot["latitude"])))[2]) / 1000
+        spot["distance_km"] = (
+            np.array(GEOD.inv(*(a.tolist() for a in (lon, lat, spot["longitude"], spot["latitude"])))[2])
+            / 1000
+        )
     findings["needed_km"] = np.where(findings["missing"]["value"] > duty.limit, alone["needed_km"], 0)
     return findings, contributors
 
@@ -76,7 +83,10 @@ class _Group:
         self._points = np.vstack([targets.points, nearest])
         self._bounds = np.append(bounds, np.full(len(nearest), np.inf))
         if duty.rule.range_km:
-            counted = np.any([self._lengths_m(mast, self._points) <= 1000 * duty.rule.range_km for mast in self._masts], axis=0)
+            counted = np.any(
+                [self._lengths_m(mast, self._points) <= 1000 * duty.rule.range_km for mast in self._masts],
+                axis=0,
+            )
             self._points, self._bounds = self._points[counted], self._bounds[counted]
         if border is not None and duty.rule.allowed_percent:
             counted = self._admitted(self._points).any(axis=0)
@@ -104,7 +114,9 @@ class _Group:
             done[some], lacking[some] = True, (~exact & (powers > 0)).any(axis=0)
             if not self._study.exhaustive:
                 waiting = waiting[self._bounds[waiting] > max(floor, known[deciding(known)])]
-        spots = {"computed": known, "skipped": np.where(done, known, most)} | ({"missing": most} if lacking.any() else {})
+        spots = {"computed": known, "skipped": np.where(done, known, most)} | (
+            {"missing": most} if lacking.any() else {}
+        )
         for name, values in spots.items():
             at = deciding(values)
             finding[name] = (_decibels(values[at]), *self._points[at], np.nan)
@@ -136,6 +148,8 @@ class _Group:
                 # A metre too far, so that a path which ends on the border crosses it.
                 along_m = (length_m[:, None] + 1) * np.linspace(0, 1, int(length_m.max() / _PATH_STEP_M) + 2)
                 start = np.broadcast_to(starts[:, None], (*along_m.shape, 2))
-                lon, lat, _ = GEOD.fwd(start[..., 0], start[..., 1], np.broadcast_to(azimuth[:, None], along_m.shape), along_m)
+                lon, lat, _ = GEOD.fwd(
+                    start[..., 0], start[..., 1], np.broadcast_to(azimuth[:, None], along_m.shape), along_m
+                )
                 row[:] = shapely.intersects(self._border, shapely.linestrings(np.stack([lon, lat], axis=-1)))
         return admitted

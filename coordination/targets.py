@@ -17,7 +17,13 @@ _SLACK_KM = 1.01 * SPACING_M / 1000
 
 # Node 1 is the root; the children of node n are 2n and 2n + 1. An empty node has a negative radius.
 NODE = np.dtype(
-    [("centre", "f8", 3), ("radius_km", "f8"), ("inland_km", "f8"), ("south", "f8"), ("may_have_terrain", "?")],
+    [
+        ("centre", "f8", 3),
+        ("radius_km", "f8"),
+        ("inland_km", "f8"),
+        ("south", "f8"),
+        ("may_have_terrain", "?"),
+    ],
     align=True,
 )
 
@@ -47,8 +53,12 @@ def index_line(line: Line, land: landmask.LandMask, terrain: Terrain) -> Targets
     low, high = upward(space, np.minimum, 1e9), upward(space, np.maximum, -1e9)
     nodes = np.zeros(2 * leaves, dtype=NODE)
     nodes["centre"] = (low + high) / 2
-    nodes["radius_km"] = np.where(low[:, 0] > high[:, 0], -1, np.linalg.norm(high - low, axis=1) / 2 + _SLACK_KM)
-    nodes["inland_km"] = np.maximum(upward(landmask.survey(land, lon, lat)[1], np.minimum, np.inf) - _SLACK_KM, 0)
+    nodes["radius_km"] = np.where(
+        low[:, 0] > high[:, 0], -1, np.linalg.norm(high - low, axis=1) / 2 + _SLACK_KM
+    )
+    nodes["inland_km"] = np.maximum(
+        upward(landmask.survey(land, lon, lat)[1], np.minimum, np.inf) - _SLACK_KM, 0
+    )
     nodes["south"] = upward(lat, np.minimum, 90) - 0.01
     nodes["may_have_terrain"] = upward(terrain.may_cover(lon, lat), np.maximum, 0) if terrain.layers else True
     point_vertex = np.append(line.point_vertex, len(line.vertices) - 1).astype(np.int64)
@@ -92,10 +102,16 @@ def nearest_point(targets: Targets, mast: Record, stack: Ints) -> tuple[float, f
     while size:
         size -= 1
         node = stack[size]
-        if nodes[node].radius_km < 0 or chord_km(nodes[node].centre, mast.space) - nodes[node].radius_km >= best:
+        if (
+            nodes[node].radius_km < 0
+            or chord_km(nodes[node].centre, mast.space) - nodes[node].radius_km >= best
+        ):
             continue
         if node < len(nodes) // 2:
-            first, second = (chord_km(nodes[2 * node].centre, mast.space), chord_km(nodes[2 * node + 1].centre, mast.space))
+            first, second = (
+                chord_km(nodes[2 * node].centre, mast.space),
+                chord_km(nodes[2 * node + 1].centre, mast.space),
+            )
             stack[size], stack[size + 1] = 2 * node + (first < second), 2 * node + (first >= second)
             size += 2
         for point in leaf_points(targets, node):

@@ -28,11 +28,21 @@ def tiles_needed(study: Study, duty: Duty, chosen: Flags, findings: Records) -> 
     ]
     space = to_space(*cells.T)
     for tile, near in by_tile.items():
-        squared = (masts["space"] ** 2).sum(axis=1)[:, None] + (space[near] ** 2).sum(axis=1) - 2 * masts["space"] @ space[near].T
+        squared = (
+            (masts["space"] ** 2).sum(axis=1)[:, None]
+            + (space[near] ** 2).sum(axis=1)
+            - 2 * masts["space"] @ space[near].T
+        )
         for index in np.flatnonzero(squared.min(axis=1) <= (findings["needed_km"] + _CELL_SLACK_KM) ** 2):
             needed[index].add(tile)
     # Where no tile is lacking, the gap is a void in those given.
-    voids = zip(masts["longitude"], masts["latitude"], findings["missing"]["longitude"], findings["missing"]["latitude"], strict=True)
+    voids = zip(
+        masts["longitude"],
+        masts["latitude"],
+        findings["missing"]["longitude"],
+        findings["missing"]["latitude"],
+        strict=True,
+    )
     return [
         " ".join(sorted(map(tile_name, tiles)))
         or " ".join(sorted({f"{tile_name(*tiles_near(*end, 0))}(void)" for end in (ends[:2], ends[2:])}))

@@ -11,20 +11,57 @@ from borderfield.coordination.study import SPARE_DB, Study
 from borderfield.core.projections import WGS84
 
 RESULT_COLUMNS = [
-    *("site_id", "sector_id", "neighbour", "rule", "line", "field_dbuvm", "limit_dbuvm", "margin_db", "basis"),
+    *(
+        "site_id",
+        "sector_id",
+        "neighbour",
+        "rule",
+        "line",
+        "field_dbuvm",
+        "limit_dbuvm",
+        "margin_db",
+        "basis",
+    ),
     *("verdict", "latitude", "longitude", "distance_km", "advisory", "terrain", "missing_bound_dbuvm"),
-    *("missing_tiles", "reduce_power_db", "value", "limit", "unit", "power_dbm", "model", "model_frequency_mhz"),
+    *(
+        "missing_tiles",
+        "reduce_power_db",
+        "value",
+        "limit",
+        "unit",
+        "power_dbm",
+        "model",
+        "model_frequency_mhz",
+    ),
     *("contributors", "agreement", "sector"),
 ]
 _TEXT = ("terrain", "missing_tiles", "model", "contributors")
 _WORKING = ["rank", "rule_order", "applies", "applies_if_preferential"]
 _FLAGS = dict.fromkeys(["advisory", "applies", "applies_if_preferential"], bool)
 _DECIMALS = {"latitude": 6, "longitude": 6, "distance_km": 3, "power_dbm": 3}
-# What sector_verdicts.csv repeats of each sector, as it was understood.
+# The columns of sectors_as_read.csv, which `check` reads back as a site list.
 _AS_READ = [
-    *("latitude", "longitude", "country", "operator", "height_m", "frequency_mhz", "bandwidth_mhz", "eirp_dbm"),
-    *("azimuth_deg", "beamwidth_deg", "vertical_beamwidth_deg", "electrical_tilt_deg", "mechanical_tilt_deg"),
-    *("antenna", "antennas", "technology", "pci", "source", "row"),
+    *(
+        "site_id",
+        "sector_id",
+        "country",
+        "operator",
+        "latitude",
+        "longitude",
+        "height_m",
+        "effective_height_m",
+    ),
+    *("frequency_mhz", "bandwidth_mhz", "block_mhz", "eirp_dbm", "azimuth_deg", "electrical_tilt_deg"),
+    *(
+        "mechanical_tilt_deg",
+        "beamwidth_deg",
+        "vertical_beamwidth_deg",
+        "antenna",
+        "antennas",
+        "technology",
+        "pci",
+    ),
+    *("preferential_pci", "ssb_mhz", "station_type", "emission_file", "source", "row"),
 ]
 
 
@@ -60,21 +97,29 @@ def _cuts(outcomes: pd.DataFrame) -> "pd.Series[float]":
     return cut.where(outcomes["rank"] > 0, 0.0)
 
 
-def sector_table(study: Study, outcomes: pd.DataFrame, assumptions: Sequence[list[str]]) -> geopandas.GeoDataFrame:
+def sector_table(
+    study: Study, outcomes: pd.DataFrame, assumptions: Sequence[list[str]]
+) -> geopandas.GeoDataFrame:
     sectors = study.sectors
     binding = outcomes[outcomes["applies"] & ~outcomes["advisory"]]
     failing = binding[binding["rank"] > 0]
 
-    def by_sector(rows: pd.DataFrame, values: "pd.Series[float]", how: str, default: float) -> "pd.Series[float]":
+    def by_sector(
+        rows: pd.DataFrame, values: "pd.Series[float]", how: str, default: float
+    ) -> "pd.Series[float]":
         return values.groupby(rows["sector"]).agg(how).reindex(sectors.index, fill_value=default)
 
     rank = by_sector(binding, binding["rank"], "max", 0).astype(int)
     otherwise = outcomes[outcomes["applies_if_preferential"] & ~outcomes["advisory"]]
     would_clear = by_sector(otherwise, otherwise["rank"], "max", 0) == 0
-    worst = binding.sort_values(["rank", "margin_db"], ascending=[False, True], kind="stable").drop_duplicates("sector")
+    worst = binding.sort_values(
+        ["rank", "margin_db"], ascending=[False, True], kind="stable"
+    ).drop_duplicates("sector")
     worst = worst.set_index("sector").reindex(sectors.index)
     breaches = study.powers.breaches()
-    notes = [[*own, *study.powers.assumptions(index), *breaches[index]] for index, own in enumerate(assumptions)]
+    notes = [
+        [*own, *study.powers.assumptions(index), *breaches[index]] for index, own in enumerate(assumptions)
+    ]
     for text, groups in study.assumptions.items():
         for index in np.unique(np.concatenate(groups)):
             notes[index].append(text)
@@ -86,17 +131,25 @@ def sector_table(study: Study, outcomes: pd.DataFrame, assumptions: Sequence[lis
         reduce_power_db=by_sector(binding, _cuts(binding).fillna(np.inf), "max", 0).replace(np.inf, np.nan),
         assumptions=["; ".join(own) for own in notes],
         neighbours=_joined(failing["neighbour"], failing["sector"]).reindex(sectors.index, fill_value=""),
-        worst_neighbour=worst["neighbour"].fillna(""),
-        worst_rule=worst["rule"].fillna(""),
+        worst_neighbour=worst["neighbour"].astype(object).fillna(""),
+        worst_rule=worst["rule"].astype(object).fillna(""),
         preferential_pci_clears=np.where(rank == 0, "", np.where(would_clear, "yes", "no")),
-        missing_tiles=_joined(failing["missing_tiles"], failing["sector"]).reindex(sectors.index, fill_value=""),
+        missing_tiles=_joined(failing["missing_tiles"], failing["sector"]).reindex(
+            sectors.index, fill_value=""
+        ),
         band_plan=["; ".join(own) for own in breaches],
+        frequency_mhz=sectors["frequency_mhz"],
         block_mhz=study.powers.blocks(),
     )
-    as_read = sectors[_AS_READ].assign(azimuth_deg=sectors["azimuth_deg"].mask(sectors["omnidirectional"]))
-    as_read = as_read.replace(np.inf, np.nan)
-    table = pd.concat([table, as_read.round({"latitude": 7, "longitude": 7, "eirp_dbm": 3})], axis=1)
+    table = pd.concat([table, sectors[["latitude", "longitude", "country", "operator"]].round(6)], axis=1)
     return _located(table.assign(sector=sectors.index, site=sectors["site"]))
+
+
+def sectors_as_read(sectors: pd.DataFrame) -> pd.DataFrame:
+    return sectors.assign(
+        azimuth_deg=sectors["azimuth_deg"].mask(sectors["omnidirectional"]),
+        station_type=np.where(sectors["terminal"], "terminal", "base"),
+    )[_AS_READ].replace(np.inf, np.nan)
 
 
 def site_table(sectors: pd.DataFrame, has_terrain: bool) -> geopandas.GeoDataFrame:
@@ -108,9 +161,15 @@ def site_table(sectors: pd.DataFrame, has_terrain: bool) -> geopandas.GeoDataFra
         neighbours=_joined(sectors["neighbours"], sectors["site"]).reindex(first.index, fill_value=""),
         margin_db=grouped["margin_db"].min(),
         sectors=grouped.size(),
-        terrain=np.where(grouped["missing_tiles"].max() != "", "incomplete", "used") if has_terrain else "no terrain",
+        terrain=np.where(grouped["missing_tiles"].max() != "", "incomplete", "used")
+        if has_terrain
+        else "no terrain",
     )
-    return _located(pd.concat([table, first[["latitude", "longitude", "country", "operator"]]], axis=1).assign(site=first.index))
+    return _located(
+        pd.concat([table, first[["latitude", "longitude", "country", "operator"]]], axis=1).assign(
+            site=first.index
+        )
+    )
 
 
 def _joined(texts: "pd.Series[str]", keys: "pd.Series[int]") -> "pd.Series[str]":

@@ -57,7 +57,7 @@ def subroutine(function: _Function) -> _Function:
 
 
 def inline(function: _Function) -> _Function:
-    """A `subroutine` for an innermost loop."""
+    """A `subroutine` that is never a real call: for innermost loops, and where its arguments are large."""
     return cast(_Function, numba.extending.register_jitable(forceinline=True, **_OPTIONS)(function))
 
 

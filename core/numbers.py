@@ -8,7 +8,9 @@ from borderfield.core.errors import InputError
 from borderfield.core.text import shown
 
 _PLAIN = re.compile(r"-?\d{1,15}(?:\.\d{1,2}|\.\d{4,}|)")
-_NUMBER = re.compile(r"([-+]?) ?(\d[\d.,' ]{0,40}?|[.,]\d{1,40})(?:[eE]([-+]?\d{1,3}))? ?([^\d\s.,'+-].{0,12})?")
+_NUMBER = re.compile(
+    r"([-+]?) ?(\d[\d.,' ]{0,40}?|[.,]\d{1,40})(?:[eE]([-+]?\d{1,3}))? ?([^\d\s.,'+-].{0,12})?"
+)
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*")
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})

@@ -15,12 +15,16 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "iso8859_2"]
-_PLAIN_LETTERS = str.maketrans({"ł": "l", "ø": "o", "đ": "d", "æ": "ae", "ı": "i", "°": " deg ", "º": " deg "})
+_PLAIN_LETTERS = str.maketrans(
+    {"ł": "l", "ø": "o", "đ": "d", "æ": "ae", "ı": "i", "°": " deg ", "º": " deg "}
+)
 
 
 def check_file(path: Path, most_bytes: int = MOST_BYTES) -> None:
     if not path.is_file():
-        raise InputError(f"{path}: {'this is a folder, not a file' if path.is_dir() else 'there is no such file'}.")
+        raise InputError(
+            f"{path}: {'this is a folder, not a file' if path.is_dir() else 'there is no such file'}."
+        )
     if path.stat().st_size > most_bytes:
         raise InputError(f"{path}: the file is larger than the limit of {most_bytes // 2**20} MB.")
 
@@ -47,7 +51,9 @@ def decode(content: bytes, place: str, encoding: str | None = None) -> tuple[str
         raise InputError(f"'{encoding}' is not the name of an encoding. Use one such as cp1250.") from error
     except UnicodeError as error:
         if encoding:
-            raise InputError(f"{place}: not valid {encoding} text; it may be damaged or cut short.") from error
+            raise InputError(
+                f"{place}: not valid {encoding} text; it may be damaged or cut short."
+            ) from error
         guessed = _guess_code_page(content)
         text = content.decode(guessed, errors="replace")
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")

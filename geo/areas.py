@@ -24,7 +24,9 @@ def without_islands(borders: Borders, code: str, least_km2: float) -> Borders:
     keep[np.argmax(shapely.area(parts))] = True
     for other in borders.within(math.sqrt(least_km2) + 100, *shapely.bounds(parts)[:, :2].T):
         if other != code:
-            keep |= shapely.dwithin(borders.territory(other), parts, borders.gap_m / 1000 / MOST_KM_PER_DEGREE)
+            keep |= shapely.dwithin(
+                borders.territory(other), parts, borders.gap_m / 1000 / MOST_KM_PER_DEGREE
+            )
     rest = shapely.MultiPolygon(list(parts[keep]))
     return replace(
         borders,
@@ -38,8 +40,13 @@ def grid_beyond(borders: Borders, home: str, neighbour: str, distance_km: float,
     from scipy.spatial import KDTree
 
     territory = borders.territory(neighbour)
-    if abs(GEOD.geometry_area_perimeter(shapely.orient_polygons(territory))[0]) / 1e6 > MOST_GRID_POINTS * spacing_km**2:
-        raise InputError(f"A grid of {spacing_km:g} km over {neighbour} has over {MOST_GRID_POINTS:,} points. Raise grid_km.")
+    if (
+        abs(GEOD.geometry_area_perimeter(shapely.orient_polygons(territory))[0]) / 1e6
+        > MOST_GRID_POINTS * spacing_km**2
+    ):
+        raise InputError(
+            f"A grid of {spacing_km:g} km over {neighbour} has over {MOST_GRID_POINTS:,} points. Raise grid_km."
+        )
     west, south, east, north = territory.bounds
     rows = [np.empty((0, 2))]
     up = spacing_km / MOST_KM_PER_DEGREE

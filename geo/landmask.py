@@ -184,7 +184,8 @@ def survey(mask: LandMask, longitude: Floats, latitude: Floats) -> tuple[Flags, 
 def in_open_sea(mask: LandMask, longitude: Floats, latitude: Floats) -> Flags:
     """Whether each point is so far out that no error in the coast could put it on land."""
     shifts = [(east * 0.008, north * 0.004) for east in (-1, 0, 1) for north in (-1, 0, 1)]
-    return np.logical_and.reduce([survey(mask, longitude + x, latitude + y)[0] for x, y in shifts])  # type: ignore[no-any-return]
+    at_sea: Flags = np.all([survey(mask, longitude + x, latitude + y)[0] for x, y in shifts], axis=0)
+    return at_sea
 
 
 def has_land(mask: LandMask, west: int, south: int) -> bool:

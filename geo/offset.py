@@ -61,7 +61,9 @@ def _in_tile(centres: Floats, radius_m: float, tile: Extent) -> Array:
     origin = ((west + east) / 2, (south + north) / 2)
     up = (radius_m / 1000 + 1) / LEAST_KM_PER_DEGREE
     across = up / math.cos(math.radians(min(max(abs(south), abs(north)) + up, 89)))
-    near = centres[(np.abs(centres - origin) <= ((east - west) / 2 + across, (north - south) / 2 + up)).all(1)]
+    near = centres[
+        (np.abs(centres - origin) <= ((east - west) / 2 + across, (north - south) / 2 + up)).all(1)
+    ]
     if not len(near):
         return np.empty(0, dtype=object)
 
@@ -96,7 +98,9 @@ def _outline_of_discs(centres: Floats, radius: float) -> shapely.Geometry:
         return points
 
     # Between two corners a circle is either wholly free or wholly covered.
-    covered, _ = KDTree(centres).query(on_circle(np.arange(len(disc)), 0.5), distance_upper_bound=radius - 1e-6)
+    covered, _ = KDTree(centres).query(
+        on_circle(np.arange(len(disc)), 0.5), distance_upper_bound=radius - 1e-6
+    )
     free = np.flatnonzero(np.isinf(covered) & (sweep > 0))
     chords = np.ceil(sweep[free] / math.sqrt(8 * _TOLERANCE_M / radius)).astype(int)
     first = np.cumsum(chords + 1) - chords - 1
@@ -113,7 +117,9 @@ def _corners(centres: Floats, radius: float) -> tuple[Array, Floats]:
 
     # Four far points give every edge a triangle on both sides, even along a straight border.
     reach = np.ptp(centres, axis=0).max() + 3 * radius
-    points = np.vstack([centres, centres.mean(axis=0) + reach * np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])])
+    points = np.vstack(
+        [centres, centres.mean(axis=0) + reach * np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])]
+    )
     mesh = Delaunay(points)
     start, end = np.roll(mesh.simplices, -1, axis=1), np.roll(mesh.simplices, -2, axis=1)
     left, right = mesh.simplices, mesh.simplices.sum(axis=1)[mesh.neighbors] - start - end

@@ -55,7 +55,12 @@ class PageReader:
         heights, covered = np.full((size, size), np.nan, dtype=np.float32), np.zeros((size, size), dtype=bool)
         for member in self._touching(index, column, row, size):
             left, top, right, bottom = layer.boxes[member]
-            x0, y0, x1, y1 = max(left, column), max(top, row), min(right, column + size), min(bottom, row + size)
+            x0, y0, x1, y1 = (
+                max(left, column),
+                max(top, row),
+                min(right, column + size),
+                min(bottom, row + size),
+            )
             values = self._window(layer.rasters[member], (y0 - top, y1 - top), (x0 - left, x1 - left))
             part = np.s_[y0 - row : y1 - row, x0 - column : x1 - column]
             np.copyto(heights[part], values, where=~np.isnan(values))
@@ -110,7 +115,9 @@ class PageReader:
             inside = (west <= lon) & (lon <= east) & (south <= lat) & (lat <= north)
             if not inside.any():
                 continue
-            x, y = pyproj.Transformer.from_crs(WGS84, raster.crs, always_xy=True).transform(lon[inside], lat[inside])
+            x, y = pyproj.Transformer.from_crs(WGS84, raster.crs, always_xy=True).transform(
+                lon[inside], lat[inside]
+            )
             columns, rows = ~raster.transform @ (x, y)
             left, top = max(int(columns.min()) - 2, 0), max(int(rows.min()) - 2, 0)
             right, bottom = min(int(columns.max()) + 3, raster.width), min(int(rows.max()) + 3, raster.height)

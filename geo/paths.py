@@ -9,7 +9,7 @@ from borderfield.core.jit import inline, subroutine
 from borderfield.core.units import Flags, Floats
 from borderfield.geo import geodesy, landmask
 from borderfield.geo.landmask import LandMask
-from borderfield.geo.sampling import Pages, height_at
+from borderfield.geo.sampling import Pages, heights_along
 
 STEP_KM = 0.1
 WARM_SEAS_END_DEG = 47.5
@@ -65,7 +65,7 @@ def _hermite(out: Floats, start: float, start_slope: float, end: float, end_slop
     out[-1] = end
 
 
-@subroutine
+@inline
 def _lay_out(path: Geodesic, steps: int, samples: Samples) -> None:
     step_km = path.length_km / steps
     lon, lat, heading = path.start_longitude, path.start_latitude, path.azimuth_deg
@@ -86,7 +86,7 @@ def _lay_out(path: Geodesic, steps: int, samples: Samples) -> None:
     samples.distance_km[steps] = path.length_km
 
 
-@subroutine
+@inline
 def _mark_sea(land: LandMask, steps: int, samples: Samples) -> int:
     """The two ends count as land. Returns the number of sea points."""
     lon, lat, sea = samples.longitude, samples.latitude, samples.sea
@@ -106,15 +106,15 @@ def _mark_sea(land: LandMask, steps: int, samples: Samples) -> int:
     return count
 
 
-@subroutine
+@inline
 def _read_heights(pages: Pages, first: int, end: int, samples: Samples) -> None:
-    lon, lat, sea = samples.longitude[first:end], samples.latitude[first:end], samples.sea[first:end]
-    height_m = samples.height_m[first:end]
+    sea, height_m = samples.sea[first:end], samples.height_m[first:end]
     for i in range(len(height_m)):
-        height_m[i] = 0.0 if sea[i] else height_at(pages, lon[i], lat[i])
+        height_m[i] = 0.0 if sea[i] else math.nan
+    heights_along(pages, samples.longitude[first:end], samples.latitude[first:end], height_m)
 
 
-@subroutine
+@inline
 def sample(
     land: LandMask, pages: Pages, path: Geodesic, near_km: float, far_km: float, samples: Samples
 ) -> tuple[int, float]:
@@ -138,7 +138,7 @@ def in_warm_sea(longitude: float, latitude: float) -> bool:
     return longitude >= -5.6 and latitude < (WARM_SEAS_END_DEG if longitude > 1 else 42.0)
 
 
-@subroutine
+@inline
 def crosses_warm_sea(steps: int, samples: Samples) -> bool:
     # A geodesic bows toward the pole, so one of its ends is its most southern point.
     if min(samples.latitude[0], samples.latitude[steps]) < WARM_SEAS_END_DEG:

@@ -12,13 +12,26 @@ import pyproj
 import rasterio
 from affine import Affine
 
-from borderfield.core.projections import WGS84, to_wgs84
 from borderfield.core.errors import InputError
+from borderfield.core.projections import to_wgs84
 from borderfield.geo.border_archive import Extent
 from borderfield.geo.geodesy import GEOD
 
 # What counts as terrain inside a folder. A file named on its own may be of any kind that GDAL reads.
-SUFFIXES = (".tif", ".tiff", ".hgt", ".hgt.zip", ".img", ".bil", ".asc", ".dem", ".dt0", ".dt1", ".dt2", ".bt")
+SUFFIXES = (
+    ".tif",
+    ".tiff",
+    ".hgt",
+    ".hgt.zip",
+    ".img",
+    ".bil",
+    ".asc",
+    ".dem",
+    ".dt0",
+    ".dt1",
+    ".dt2",
+    ".bt",
+)
 _METRES_PER_UNIT = {"ft": 0.3048, "foot": 0.3048, "feet": 0.3048, "us survey foot": 1200 / 3937}
 _ALIGNED_PIXELS = 0.005
 
@@ -108,7 +121,9 @@ def _describe(path: Path) -> Raster:
             if source.count == 0 or (source.count >= 3 and source.dtypes[0] == "uint8"):
                 raise InputError(f"{path}: this is a picture or a collection, not a raster of heights.")
             if source.crs is None or source.transform.is_identity:
-                raise InputError(f"{path}: the raster does not say where it lies. Assign its projection in a GIS.")
+                raise InputError(
+                    f"{path}: the raster does not say where it lies. Assign its projection in a GIS."
+                )
             # The last pixel is the first to go when a copy is cut short.
             source.read(1, window=((source.height - 1, source.height), (source.width - 1, source.width)))
             crs = pyproj.CRS(source.crs).to_2d()
@@ -123,7 +138,9 @@ def _describe(path: Path) -> Raster:
 
 
 def unreadable(path: Path, error: Exception) -> InputError:
-    hint = " An .hgt tile must be whole, and keep its name, such as N50E006.hgt." * (".hgt" in path.name.lower())
+    hint = " An .hgt tile must be whole, and keep its name, such as N50E006.hgt." * (
+        ".hgt" in path.name.lower()
+    )
     return InputError(f"{path}: not a readable raster; it may be damaged or cut short ({error}).{hint}")
 
 
@@ -131,7 +148,10 @@ def _footprint(crs: pyproj.CRS, transform: Affine, width: int, height: int) -> t
     """The extent in longitude and latitude, and the side of a square pixel of the same area."""
     share = np.linspace(0, 1, 33)
     columns, rows = (axis.ravel() for axis in np.meshgrid(share * width, share * height))
-    columns, rows = np.append(columns, np.add(width / 2, [0, 1, 0])), np.append(rows, np.add(height / 2, [0, 0, 1]))
+    columns, rows = (
+        np.append(columns, np.add(width / 2, [0, 1, 0])),
+        np.append(rows, np.add(height / 2, [0, 0, 1])),
+    )
     lon, lat = to_wgs84(crs, *(transform @ (columns, rows)))
     sides = [GEOD.inv(lon[-3], lat[-3], lon[i], lat[i])[2] for i in (-2, -1)]
     extent = (lon[:-3].min(), lat[:-3].min(), lon[:-3].max(), lat[:-3].max())

@@ -15,7 +15,7 @@ import shapely
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from borderfield.core.projections import WGS84, to_wgs84
+from borderfield.core.projections import WGS84
 from borderfield.core.units import Array, Flags, Floats
 from borderfield.geo import sampling
 from borderfield.geo.landmask import LandMask, has_land
@@ -94,7 +94,7 @@ class Terrain:
     def heights_m(self, longitude: ArrayLike, latitude: ArrayLike) -> Floats:
         """NaN where the terrain is missing."""
         lon, lat = (np.array(axis, dtype=float, ndmin=1) for axis in (longitude, latitude))
-        heights = np.empty(len(lon))
+        heights = np.full(len(lon), np.nan)
         with self.pages() as pages:
             sampling.fill_heights(pages, lon, lat, heights)
         return heights
@@ -118,7 +118,9 @@ class Terrain:
     def _lacks(self, tile: Tile) -> bool:
         """Whether a tile has land, and the files do not cover all of it."""
         west, south = tile
-        return has_land(self.land, west, south) and not self.footprint.covers(shapely.box(west, south, west + 1, south + 1))
+        return has_land(self.land, west, south) and not self.footprint.covers(
+            shapely.box(west, south, west + 1, south + 1)
+        )
 
 
 def _map_to_pixels(layer: Layer, origin: Array, record: np.void) -> Floats:
@@ -128,7 +130,10 @@ def _map_to_pixels(layer: Layer, origin: Array, record: np.void) -> Floats:
         record["to_column"], record["to_row"] = to_pixel[:3], to_pixel[3:6]
         return np.empty((0, 2))
     extents = np.array([raster.extent for raster in layer.rasters])
-    south, north = max(extents[:, 1].min() - _WARP_MARGIN_DEG, -90), min(extents[:, 3].max() + _WARP_MARGIN_DEG, 90)
+    south, north = (
+        max(extents[:, 1].min() - _WARP_MARGIN_DEG, -90),
+        min(extents[:, 3].max() + _WARP_MARGIN_DEG, 90),
+    )
     margin = _WARP_MARGIN_DEG / np.cos(np.radians(min(max(abs(south), abs(north)), 85)))
     west, east = extents[:, 0].min() - margin, extents[:, 2].max() + margin
     # Interpolating this grid misplaces a point by under 2 m across all of Europe, and far less in one country.
@@ -136,7 +141,9 @@ def _map_to_pixels(layer: Layer, origin: Array, record: np.void) -> Floats:
     lon, lat = np.meshgrid(np.arange(west, east + step, step), np.arange(south, north + step, step))
     record["to_column"], record["to_row"] = (1 / step, 0, -west / step), (0, 1 / step, -south / step)
     record["warp_rows"], record["warp_columns"] = lon.shape
-    projected = pyproj.Transformer.from_crs(WGS84, layer.crs, always_xy=True).transform(lon.ravel(), lat.ravel())
+    projected = pyproj.Transformer.from_crs(WGS84, layer.crs, always_xy=True).transform(
+        lon.ravel(), lat.ravel()
+    )
     with np.errstate(invalid="ignore"):
         return np.column_stack(to_pixel @ projected)
 
@@ -154,9 +161,11 @@ class _PageCache:
             terrain.records,
             terrain.warp,
             slot_of_page=np.full(terrain.page_count, NOT_READ, dtype=np.int32),
-            heights=np.empty((slots, PAGE + 1, PAGE + 1), dtype=np.float32),
+            heights=np.empty((slots, (PAGE + 1) ** 2), dtype=np.float32),
             lowest=np.empty((slots, blocks, blocks), dtype=np.float32),
             has_gap=np.empty((slots, blocks, blocks), dtype=bool),
+            scratch=np.empty((3, sampling.MOST_POINTS)),
+            places=np.empty(sampling.MOST_POINTS, dtype=np.int64),
             read=_READ_PAGE(self._read_for_kernel),
         )
 
@@ -175,7 +184,9 @@ class _PageCache:
     def _read(self, page: int) -> int:
         records = self._terrain.records
         index = int(np.searchsorted(records["first_page"], page, "right")) - 1
-        down, across = divmod(page - int(records["first_page"][index]), int(records["columns"][index]) // PAGE)
+        down, across = divmod(
+            page - int(records["first_page"][index]), int(records["columns"][index]) // PAGE
+        )
         column, row = self._terrain.origins[index].tolist()
         window = self.reader.read(index, column + across * PAGE, row + down * PAGE, PAGE + 1)
         if window is None:
@@ -187,7 +198,7 @@ class _PageCache:
         if self._page_in_slot[slot] >= 0:
             self.pages.slot_of_page[self._page_in_slot[slot]] = NOT_READ
         self._page_in_slot[slot] = page
-        self.pages.heights[slot] = heights
+        self.pages.heights[slot] = heights.ravel()
         self.pages.lowest[slot] = _by_block(np.where(np.isnan(heights), np.inf, heights), np.minimum)
         self.pages.has_gap[slot] = _by_block(np.isnan(heights), np.logical_or)
         return slot

@@ -20,7 +20,9 @@ def _leaflet(name: str) -> str:
 
 
 def interactive_map(run: Run) -> str:
-    base = folium.Map(tiles=None, prefer_canvas=True, zoom_snap=0.25, min_zoom=3, max_zoom=17, zoom_control=False)
+    base = folium.Map(
+        tiles=None, prefer_canvas=True, zoom_snap=0.25, min_zoom=3, max_zoom=17, zoom_control=False
+    )
     base.default_js, base.default_css, base.glyphicons_css = [], [], ""
     page = base.get_root()
     assert isinstance(page, folium.Figure)

@@ -25,7 +25,7 @@ function resultRow({ kind, value, margin, km }) {
   const bound = kind.basis === "bound";
   const cells = [
     `${kind.neighbour} ${kind.rule}${kind.advisory ? " (advisory)" : ""}`,
-    `${bound ? "≤ " : ""}${value.toFixed(2)}${kind.unit === "dB(µV/m)" ? "" : ` ${kind.unit}`}`,
+    `${bound ? "≤ " : ""}${value.toFixed(2)}${kind.unit === "dBuV/m" ? "" : ` ${kind.unit}`}`,
     `${kind.limit}`,
     kind.verdict === 1 ? "unknown" : margin === null ? "" : `${bound ? "≥ " : ""}${margin.toFixed(2)}`,
     km?.toFixed(1) ?? "",

@@ -35,22 +35,31 @@ def _paths(geometry: shapely.Geometry) -> list[list[int]]:
 
 def payload(run: Run) -> dict[str, Any]:
     sites, sectors, results = run.site_verdicts, run.sector_verdicts, run.results
+    as_read = run.sectors_as_read
     countries, lines = (run.geography[run.geography["kind"] == kind] for kind in (COUNTRY, LINE))
     owner = results["sector"].to_numpy(int)
     kinds = results[["neighbour", "rule", "line", "limit", "unit", "advisory", "basis", "verdict"]]
     # A bound has no point of its own, which also keeps a national map small.
     placed = results[(results["basis"] == "computed") & results["latitude"].notna()]
-    from_sector = placed[["latitude", "longitude"]].to_numpy() - sectors[["latitude", "longitude"]].to_numpy()[placed["sector"].to_numpy(int)]
+    from_sector = (
+        placed[["latitude", "longitude"]].to_numpy()
+        - sectors[["latitude", "longitude"]].to_numpy()[placed["sector"].to_numpy(int)]
+    )
     west, south, east, north = focus(sites, results)
     return {
         "style": {
             "verdicts": [style.VERDICT_SYMBOLS[name]._asdict() for name in VERDICTS],
-            **{name.lower(): getattr(style, name) for name in ("SEA", "HOME_LAND", "FOREIGN_LAND", "OUTLINE", "LINE", "INK")},
+            **{
+                name.lower(): getattr(style, name)
+                for name in ("SEA", "HOME_LAND", "FOREIGN_LAND", "OUTLINE", "LINE", "INK")
+            },
         },
         "perDegree": _PER_DEGREE,
         "focus": [[south, west], [north, east]],
         "about": {
-            "agreements": [{key: one[key] for key in ("name", "standing")} for one in run.record["agreements"]],
+            "agreements": [
+                {key: one[key] for key in ("name", "standing")} for one in run.record["agreements"]
+            ],
             "noTerrain": run.record["settings"]["terrain"] == "no terrain",
             "borders": run.record["inputs"]["borders"]["source"],
             "date": run.record["settings"]["date"],
@@ -59,7 +68,9 @@ def payload(run: Run) -> dict[str, Any]:
         },
         "countries": [
             {"name": name, "home": code in set(sites["country"]), "paths": _paths(shape)}
-            for code, name, shape in zip(countries["country"], countries["name"], countries.geometry, strict=True)
+            for code, name, shape in zip(
+                countries["country"], countries["name"], countries.geometry, strict=True
+            )
         ],
         "lines": [
             {"neighbour": code, "name": name, "paths": _paths(shape)}
@@ -76,19 +87,27 @@ def payload(run: Run) -> dict[str, Any]:
             "id": sectors["sector_id"].tolist(),
             "site": sectors["site"].tolist(),
             "verdict": sectors["verdict"].map(VERDICTS.index).tolist(),
-            "azimuth": _whole(sectors["azimuth_deg"]),
-            "beamwidth": _whole(sectors["beamwidth_deg"]),
+            "azimuth": _whole(as_read["azimuth_deg"]),
+            "beamwidth": _whole(as_read["beamwidth_deg"]),
             "cut": _whole(sectors["reduce_power_db"], 100),
             "pci": (sectors["preferential_pci_clears"] == "yes").astype(int).tolist(),
             "rows": np.bincount(owner, minlength=len(sectors)).tolist(),
-            "carrier": _coded(sectors["frequency_mhz"].map("{:g} MHz".format) + sectors["bandwidth_mhz"].map(", {:g} wide".format)),
-            "eirp": _whole(sectors["eirp_dbm"], 10),
-            "height": _whole(sectors["height_m"], 10),
+            "carrier": _coded(
+                sectors["frequency_mhz"].map("{:g} MHz".format)
+                + as_read["bandwidth_mhz"].map(", {:g} wide".format)
+            ),
+            "eirp": _whole(as_read["eirp_dbm"], 10),
+            "height": _whole(as_read["height_m"], 10),
             "assumptions": _coded(sectors["assumptions"]),
             "tiles": _coded(sectors["missing_tiles"]),
         },
-        "kinds": kinds.drop_duplicates().assign(verdict=lambda table: table["verdict"].map(VERDICTS.index)).to_dict("records"),
-        "rows": {"kind": kinds.groupby(list(kinds.columns), sort=False).ngroup().tolist(), "value": _whole(results["value"], 100)},
+        "kinds": kinds.drop_duplicates()
+        .assign(verdict=lambda table: table["verdict"].map(VERDICTS.index))
+        .to_dict("records"),
+        "rows": {
+            "kind": kinds.groupby(list(kinds.columns), sort=False).ngroup().tolist(),
+            "value": _whole(results["value"], 100),
+        },
         "points": {
             "step": np.diff(placed.index, prepend=0).tolist(),
             "lat": _whole(from_sector[:, 0], _PER_DEGREE),

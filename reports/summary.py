@@ -34,7 +34,9 @@ def sites_per_neighbour(run: Run) -> pd.DataFrame:
     rows = run.results[~run.results["advisory"]]
     site = run.sector_verdicts["site"].to_numpy()[rows["sector"].to_numpy(int)]
     worst = rows["verdict"].map(VERDICTS.index).groupby([rows["neighbour"], site]).max()
-    table = pd.DataFrame({name: (worst == VERDICTS.index(name)).groupby(level=0).sum() for name in (COORDINATE, UNDETERMINED)})
+    table = pd.DataFrame(
+        {name: (worst == VERDICTS.index(name)).groupby(level=0).sum() for name in (COORDINATE, UNDETERMINED)}
+    )
     abroad = [(run.site_verdicts["country"] != code).sum() for code in table.index]
     table[CLEAR] = abroad - table.sum(axis=1)
     return table.sort_values([COORDINATE, UNDETERMINED], ascending=False, kind="stable")
@@ -53,13 +55,24 @@ def columns(rows: Sequence[Sequence[object]], right: Sequence[int] = ()) -> list
     cells = [[printable(str(cell), 60) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return [
-        "  " + "  ".join(cell.rjust(w) if i in right else cell.ljust(w) for i, (cell, w) in enumerate(zip(row, widths, strict=True))).rstrip()
+        "  "
+        + "  ".join(
+            cell.rjust(w) if i in right else cell.ljust(w)
+            for i, (cell, w) in enumerate(zip(row, widths, strict=True))
+        ).rstrip()
         for row in cells
     ]
 
 
 def wrapped(text: str, indent: str = "") -> str:
-    return textwrap.fill(printable(text), _WIDTH, initial_indent=indent, subsequent_indent=indent + "  ", break_long_words=False, break_on_hyphens=False)
+    return textwrap.fill(
+        printable(text),
+        _WIDTH,
+        initial_indent=indent,
+        subsequent_indent=indent + "  ",
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
 
 
 def left_out_lines(left_out: pd.DataFrame) -> Iterator[str]:
@@ -73,47 +86,81 @@ def summary(run: Run, folder: Path | None = None) -> str:
     """Sites per neighbour and verdict, the worst few, what was assumed, and the standing of the limits."""
     sections = [[headline(run)], *_findings(run), *_caveats(run)]
     if folder:
-        sections.append([f"Written to {folder}: open map.html, or site_verdicts.csv, sector_verdicts.csv and results.csv."])
+        sections.append(
+            [
+                f"Written to {folder}: open map.html, or site_verdicts.csv, sector_verdicts.csv and results.csv."
+            ]
+        )
     return "\n\n".join("\n".join(lines) for lines in sections)
 
 
 def _findings(run: Run) -> Iterator[list[str]]:
     if len(table := sites_per_neighbour(run)):
-        yield ["Sites per neighbour", *columns([["", *table.columns], *table.reset_index().to_numpy().tolist()], (1, 2, 3))]
+        yield [
+            "Sites per neighbour",
+            *columns([["", *table.columns], *table.reset_index().to_numpy().tolist()], (1, 2, 3)),
+        ]
     if len(worst := worst_rows(run)):
         rows = [["sector", "toward", "rule", "figure", "limit", "to clear it"]]
         for row in worst.head(_WORST).to_dict("records"):
             ways = [f"{row['reduce_power_db']:.2f} dB less power"] * pd.notna(row["reduce_power_db"])
             ways += ["a preferential PCI"] * (row["preferential_pci_clears"] == "yes")
             figures = f"{row['value']:.2f}", f"{row['limit']:g}"
-            rows.append([row["sector_id"], row["neighbour"], row["rule"], *figures, ", or ".join(ways) or "not by power"])
+            rows.append(
+                [
+                    row["sector_id"],
+                    row["neighbour"],
+                    row["rule"],
+                    *figures,
+                    ", or ".join(ways) or "not by power",
+                ]
+            )
         by_pci = int((worst["preferential_pci_clears"] == "yes").sum())
         hint = [f"  A preferential PCI would clear {by_pci:,} of them."] * bool(by_pci)
         yield [f"The worst of {counted(len(worst), 'sector')} to coordinate", *columns(rows, (3, 4)), *hint]
-    if tiles := sorted({tile for text in run.sector_verdicts["missing_tiles"].unique() for tile in text.split()}):
+    if tiles := sorted(
+        {tile for text in run.sector_verdicts["missing_tiles"].unique() for tile in text.split()}
+    ):
         listing = " ".join(tiles[:_TILES]) + f" and {len(tiles) - _TILES} more" * (len(tiles) > _TILES)
-        yield [wrapped(f"Terrain is missing where it could decide a verdict. Add these tiles with --terrain: {listing}")]
+        yield [
+            wrapped(
+                f"Terrain is missing where it could decide a verdict. Add these tiles with --terrain: {listing}"
+            )
+        ]
     advisory = run.results[run.results["advisory"] & (run.results["verdict"] != CLEAR)]
     if lines := [
-        wrapped(f"{rule}: {'exceeded' if verdict == COORDINATE else verdict} for {counted(rows['sector'].nunique(), 'sector')}", "  ")
+        wrapped(
+            f"{rule}: {'exceeded' if verdict == COORDINATE else verdict} for {counted(rows['sector'].nunique(), 'sector')}",
+            "  ",
+        )
         for (rule, verdict), rows in advisory.groupby(["rule", "verdict"])
     ]:
         yield ["Advisory rules, which change no verdict", *lines]
     if len(breaches := run.sector_verdicts[run.sector_verdicts["band_plan"] != ""]):
         lines = [wrapped(f"{row.sector_id}: {row.band_plan}", "  ") for row in breaches.head(3).itertuples()]
-        yield [f"Against the band plan: {counted(len(breaches), 'sector')} (column band_plan; see --plan)", *lines]
+        yield [
+            f"Against the band plan: {counted(len(breaches), 'sector')} (column band_plan; see --plan)",
+            *lines,
+        ]
 
 
 def _caveats(run: Run) -> Iterator[list[str]]:
     if len(run.left_out):
         yield ["Not checked (see left_out.csv)", *left_out_lines(run.left_out)]
     if assumed := list(run.record["assumptions"].items()):
-        lines = [wrapped(f"{text} ({counted(count, 'sector')})", "  ") for text, count in assumed[:_ASSUMPTIONS]]
-        more = [f"  and {len(assumed) - _ASSUMPTIONS:,} more, in sector_verdicts.csv"] * (len(assumed) > _ASSUMPTIONS)
+        lines = [
+            wrapped(f"{text} ({counted(count, 'sector')})", "  ") for text, count in assumed[:_ASSUMPTIONS]
+        ]
+        more = [f"  and {len(assumed) - _ASSUMPTIONS:,} more, in sector_verdicts.csv"] * (
+            len(assumed) > _ASSUMPTIONS
+        )
         yield ["Assumed", *lines, *more]
     if notes := run.record["notes"]:
         yield ["Notes", *(wrapped(note, "  ") for note in notes)]
     yield [
-        *(wrapped(f"Limits: {one['name']}. Standing: {one['standing']}.") for one in run.record["agreements"]),
+        *(
+            wrapped(f"Limits: {one['name']}. Standing: {one['standing']}.")
+            for one in run.record["agreements"]
+        ),
         wrapped(f"Borders: {run.record['inputs']['borders']['source']}."),
     ]

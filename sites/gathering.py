@@ -43,7 +43,9 @@ class Sheet:
 
     @property
     def unused(self) -> list[str]:
-        return [header for index, header in enumerate(self.table.header) if header and index not in self.columns]
+        return [
+            header for index, header in enumerate(self.table.header) if header and index not in self.columns
+        ]
 
 
 @dataclass
@@ -61,11 +63,19 @@ def gather(sources: Sequence[Sequence[Table]], reading: Reading) -> Gathered:
     sheets, notes = [], []
     for tables in sources:
         found = [Sheet(table, reading.columns_of(table)) for table in tables]
-        useful = [s for s in found if s.table.rows and (s.has(_POSITIONS) or len(s.quantities & {"site_id", *_OF_A_SECTOR}) > 1)]
+        useful = [
+            s
+            for s in found
+            if s.table.rows and (s.has(_POSITIONS) or len(s.quantities & {"site_id", *_OF_A_SECTOR}) > 1)
+        ]
         # A source with nothing useful is kept, so that the error says what it lacks.
         useful = useful or sorted(found, key=lambda sheet: -len(sheet.columns))[:1]
         sheets += useful
-        notes += [f"{s.table.place} was not read: it has no sites." for s in found if not any(s is u for u in useful)]
+        notes += [
+            f"{s.table.place} was not read: it has no sites."
+            for s in found
+            if not any(s is u for u in useful)
+        ]
     _check_options(sheets, reading)
     if sum(len(sheet.table.rows) for sheet in sheets) > MOST_ROWS:
         raise InputError(f"The site files have more than the limit of {MOST_ROWS:,} rows in all.")
@@ -74,7 +84,10 @@ def gather(sources: Sequence[Sequence[Table]], reading: Reading) -> Gathered:
     site_tables = [
         sheet
         for sheet in sheets
-        if sector_tables and sheet.has(_POSITIONS) and "site_id" in sheet.quantities and not sheet.has(_FREQUENCIES)
+        if sector_tables
+        and sheet.has(_POSITIONS)
+        and "site_id" in sheet.quantities
+        and not sheet.has(_FREQUENCIES)
     ]
     left_out: list[tuple[str, int, str]] = []
     problems, lists, sites, filtered_sites, count = [], [], [], set(), 0
@@ -89,7 +102,9 @@ def gather(sources: Sequence[Sequence[Table]], reading: Reading) -> Gathered:
             sites.append(rows)
             continue
         rows.values["joins"] = bool(site_tables) and any(sheet is other for other in sector_tables)
-        joined = set().union(*(other.quantities for other in site_tables)) if not sheet.has(_POSITIONS) else set()
+        joined = (
+            set().union(*(other.quantities for other in site_tables)) if not sheet.has(_POSITIONS) else set()
+        )
         problems += _problems(sheet, sheet.quantities | joined, reading)
         lists.append(rows)
     rows = _appended(lists)
@@ -120,7 +135,9 @@ def _problems(sheet: Sheet, quantities: set[str], reading: Reading) -> list[str]
         return [f"{place}: it has no rows of sites."]
     quantities = quantities | {column_named(name, "--assume").quantity for name in reading.assume}
     lacking = [name for forms, name in _NEEDED if not any(form <= quantities for form in forms)]
-    problems = _ambiguous(sheet, quantities, reading) + [f"{place}: no column gives {name}." for name in lacking]
+    problems = _ambiguous(sheet, quantities, reading) + [
+        f"{place}: no column gives {name}." for name in lacking
+    ]
     if lacking:
         problems.append(
             "Name a column with --column NAME=HEADER, or give a value for all rows with --assume NAME=VALUE. "
@@ -130,7 +147,12 @@ def _problems(sheet: Sheet, quantities: set[str], reading: Reading) -> list[str]
 
 
 def _ambiguous(sheet: Sheet, quantities: set[str], reading: Reading) -> list[str]:
-    ignored = {index for name, header in reading.columns if name == IGNORE for index in find_header(sheet.table, header)}
+    ignored = {
+        index
+        for name, header in reading.columns
+        if name == IGNORE
+        for index in find_header(sheet.table, header)
+    }
     settled = {
         "power": any(form <= quantities for form in _POWERS),
         "tilt": bool(quantities & {"electrical_tilt", "mechanical_tilt"}),
@@ -180,7 +202,9 @@ def _appended(parts: list[Rows]) -> Rows:
 def _join(rows: Rows, sites: Rows, filtered: set[str], left_out: list[tuple[str, int, str]]) -> None:
     """Give each sector what its site has and it has not."""
     values, joins = rows.values, rows.values["joins"]
-    distinct = sites.values[sites.values["site_id"] != ""].drop_duplicates(["site_id", "latitude", "longitude", "x", "y"])
+    distinct = sites.values[sites.values["site_id"] != ""].drop_duplicates(
+        ["site_id", "latitude", "longitude", "x", "y"]
+    )
     twice = distinct["site_id"][distinct["site_id"].duplicated()]
     first = distinct.drop_duplicates("site_id")
     site_index = values["site_id"].map(pd.Series(first.index, first["site_id"])).where(joins)
@@ -189,7 +213,9 @@ def _join(rows: Rows, sites: Rows, filtered: set[str], left_out: list[tuple[str,
     rows.fault(lost, lambda row: f"no site has the id {shown(row.site_id)}")
     rows.unreadable["latitude"] |= set(values.index[lost])
     rows.unreadable["x"] |= set(values.index[lost])
-    rows.fault(joins & values["site_id"].isin(twice), lambda row: f"two sites have the id {shown(row.site_id)}")
+    rows.fault(
+        joins & values["site_id"].isin(twice), lambda row: f"two sites have the id {shown(row.site_id)}"
+    )
 
     site_index = site_index.dropna().astype(int)
     inherited = sites.values.loc[site_index].set_axis(site_index.index).reindex(values.index)

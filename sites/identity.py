@@ -30,7 +30,10 @@ def settle_position(rows: Rows, crs_name: str | None) -> list[str]:
     east, north = values.loc[moved, "longitude"], values.loc[moved, "latitude"]
     values.loc[moved, ["swapped_longitude", "swapped_latitude"]] = np.column_stack(to_wgs84(crs, north, east))
     values.loc[moved, ["longitude", "latitude"]] = np.column_stack(to_wgs84(crs, east, north))
-    rows.fault(moved & ~np.isfinite(values["longitude"] + values["latitude"]), f"its position is not valid in {crs.name}")
+    rows.fault(
+        moved & ~np.isfinite(values["longitude"] + values["latitude"]),
+        f"its position is not valid in {crs.name}",
+    )
     if not moved.any():
         notes.append("--crs was not used: the rows give latitude and longitude, which are taken as WGS 84.")
     elif crs.is_projected and crs.axis_info[0].direction == "north":
@@ -49,7 +52,9 @@ def settle_names(rows: Rows) -> None:
 
     named = values.groupby(["site_id", "operator", "country"], sort=False)
     position = values[["latitude", "longitude"]]
-    elsewhere = (position - named[["latitude", "longitude"]].transform("first")).abs().max(axis=1) > _SITE_SPAN_DEG
+    elsewhere = (position - named[["latitude", "longitude"]].transform("first")).abs().max(
+        axis=1
+    ) > _SITE_SPAN_DEG
     keys = pd.concat([named.ngroup(), position.where(elsewhere, 0, axis=0).round(3)], axis=1)
     values["site"] = keys.groupby(list(keys.columns), sort=False).ngroup()
     rows.note(values.groupby("site_id")["site"].transform("nunique") > 1, "another site has the same site_id")

@@ -45,7 +45,11 @@ class Reading:
 
     def header_score(self, cells: Sequence[str]) -> int:
         given = {words(header) for _, header in self.columns}
-        known = (c for c in cells if c and (vocabulary.recognise(c) or vocabulary.ambiguity(c) or words(c[:200]) in given))
+        known = (
+            c
+            for c in cells
+            if c and (vocabulary.recognise(c) or vocabulary.ambiguity(c) or words(c[:200]) in given)
+        )
         return len(set(known))
 
     def columns_of(self, table: Table) -> dict[int, Column]:
@@ -53,7 +57,11 @@ class Reading:
         chosen: dict[int, Column | None] = {}
         for name, header in self.columns:
             for index in find_header(table, header):
-                chosen[index] = None if name == IGNORE else _with_unit(column_named(name, "--column"), table.header[index])
+                chosen[index] = (
+                    None
+                    if name == IGNORE
+                    else _with_unit(column_named(name, "--column"), table.header[index])
+                )
         # What the user names replaces what we would have recognised in its place.
         taken = {column.quantity for column in chosen.values() if column}
         for forms in _ALTERNATIVES:
@@ -74,7 +82,9 @@ def _with_unit(column: Column, header: str) -> Column:
 def column_named(name: str, option: str) -> Column:
     column = vocabulary.recognise(name)
     if column is None:
-        raise InputError(f"{option}: {shown(name)} is not a column of a site list.{did_you_mean(name, vocabulary.NAMES)}")
+        raise InputError(
+            f"{option}: {shown(name)} is not a column of a site list.{did_you_mean(name, vocabulary.NAMES)}"
+        )
     return column
 
 
@@ -82,7 +92,9 @@ def find_header(table: Table, header: str) -> list[int]:
     if re.fullmatch(r"#\d{1,4}", header):
         return [index for index in [int(header[1:]) - 1] if 0 <= index < len(table.header)]
     exact = [index for index, text in enumerate(table.header) if text == header]
-    return exact or [index for index, text in enumerate(table.header) if text and words(text) == words(header)]
+    return exact or [
+        index for index, text in enumerate(table.header) if text and words(text) == words(header)
+    ]
 
 
 @dataclass(frozen=True)
@@ -99,15 +111,22 @@ class Filter:
     def parse(cls, text: str) -> "Filter":
         found = re.fullmatch(r"(.+?)(!?)([=~])(.*)", text, re.S)
         if not found:
-            raise InputError(f"--filter {shown(text)}: write HEADER=VALUE, HEADER!=VALUE, HEADER~PART or HEADER!~PART.")
+            raise InputError(
+                f"--filter {shown(text)}: write HEADER=VALUE, HEADER!=VALUE, HEADER~PART or HEADER!~PART."
+            )
         values = tuple(value.strip().casefold() for value in found[4].split("|"))
         return cls(text, found[1].strip(), bool(found[2]), found[3] == "~", values)
 
     def keeps(self, table: Table, columns: Mapping[int, Column]) -> list[bool] | None:
         """For each row; None where the table lacks the header, under its own name and ours."""
         ours = vocabulary.recognise(self.header)
-        found = find_header(table, self.header) or [i for i, c in columns.items() if ours and c.quantity == ours.quantity]
+        found = find_header(table, self.header) or [
+            i for i, c in columns.items() if ours and c.quantity == ours.quantity
+        ]
         if not found:
             return None
         texts = (text_of(cell).casefold() for cell in table.column(found[0]))
-        return [any(v in text if self.contains else v == text for v in self.values) != self.negated for text in texts]
+        return [
+            any(v in text if self.contains else v == text for v in self.values) != self.negated
+            for text in texts
+        ]

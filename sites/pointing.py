@@ -22,8 +22,14 @@ def settle_antenna(rows: Rows) -> None:
     rows.note(aimed & values["beamwidth"].isna(), f"no beamwidth: {_ASSUMED_BEAMWIDTH_DEG:g}° assumed")
     rows.note(values["vertical_beamwidth"].isna(), "no vertical beamwidth: no vertical loss")
     # Without an azimuth, a tipped antenna could lift its beam toward any side.
-    rows.note(~aimed & tipped & values["vertical_beamwidth"].notna(), "mechanical tilt but no azimuth: no vertical loss")
-    rows.note((values["electrical_tilt"] < 0) | (values["mechanical_tilt"] < 0), "a negative tilt is taken as upward")
+    rows.note(
+        ~aimed & tipped & values["vertical_beamwidth"].notna(),
+        "mechanical tilt but no azimuth: no vertical loss",
+    )
+    rows.note(
+        (values["electrical_tilt"] < 0) | (values["mechanical_tilt"] < 0),
+        "a negative tilt is taken as upward",
+    )
     beamwidth = values["beamwidth"].fillna(_ASSUMED_BEAMWIDTH_DEG)
     values["beamwidth"] = beamwidth.where(aimed & (beamwidth < 360), np.inf)
     values["vertical_beamwidth"] = values["vertical_beamwidth"].where(aimed | ~tipped).fillna(np.inf)

@@ -17,7 +17,10 @@ FAULTY = "faulty: "
 _ROWS_LISTED_SINGLY = 200
 # Quantity, and its column in the table of sectors.
 _COLUMNS = {
-    **{name: name for name in ("site_id", "sector_id", "site", "operator", "country", "latitude", "longitude")},
+    **{
+        name: name
+        for name in ("site_id", "sector_id", "site", "operator", "country", "latitude", "longitude")
+    },
     **{name: f"{name}_m" for name in ("height", "effective_height")},
     **{name: f"{name}_mhz" for name in ("frequency", "bandwidth", "block", "ssb")},
     "eirp": "eirp_dbm",
@@ -25,7 +28,10 @@ _COLUMNS = {
         name: f"{name}_deg"
         for name in ("azimuth", "electrical_tilt", "mechanical_tilt", "beamwidth", "vertical_beamwidth")
     },
-    **{name: name for name in ("omnidirectional", "antenna", "antennas", "pci", "preferential_pci", "technology")},
+    **{
+        name: name
+        for name in ("omnidirectional", "antenna", "antennas", "pci", "preferential_pci", "technology")
+    },
     **{name: name for name in ("terminal", "emission_file", "source", "row")},
 }
 
@@ -55,25 +61,36 @@ def read_sites(
     reasons = carriers.reasons_to_leave_out(rows, bands_mhz)
     # A row whose cells have slipped may only seem to be of another band.
     reasons[[index for index in reasons.index[reasons != ""] if _is_garbled(rows.faults.get(index, []))]] = ""
-    left_out = [pd.DataFrame(gathered.left_out, columns=["source", "row", "reason"]), _leave_out(rows, reasons)]
+    left_out = [
+        pd.DataFrame(gathered.left_out, columns=["source", "row", "reason"]),
+        _leave_out(rows, reasons),
+    ]
     notes = gathered.notes + identity.settle_position(rows, reading.crs)
     pointing.settle_antenna(rows)
     carriers.settle_power(rows)
     further_checks(rows)
 
-    faults = pd.Series({index: FAULTY + "; ".join(found) for index, found in rows.faults.items() if found}, dtype=str)
+    faults = pd.Series(
+        {index: FAULTY + "; ".join(found) for index, found in rows.faults.items() if found}, dtype=str
+    )
     faults = faults.reindex(rows.values.index, fill_value="")
     count = int((faults != "").sum())
     if count and (not reading.skip_bad_rows or count == len(faults)):
         remedy = [] if count == len(faults) else ["Mend them, or go on without them with --skip-bad-rows."]
         raise InputError(f"{count:,} of {len(faults):,} rows cannot be used:", _listed(rows) + remedy)
     left_out.append(_leave_out(rows, faults))
-    table = pd.concat(left_out).reindex(columns=["source", "row", "site_id", "sector_id", "reason"]).fillna("")
+    table = (
+        pd.concat(left_out).reindex(columns=["source", "row", "site_id", "sector_id", "reason"]).fillna("")
+    )
     if rows.values.empty:
-        counts = ", ".join(f"{count:,} as {reason}" for reason, count in table["reason"].value_counts().items())
+        counts = ", ".join(
+            f"{count:,} as {reason}" for reason, count in table["reason"].value_counts().items()
+        )
         bands = ", ".join(f"{low:g}-{high:g}" for low, high in bands_mhz)
         places = ", ".join(sheet.table.place for sheet in gathered.sheets)
-        raise InputError(f"{places}: no sector is left to check. Rows left out: {counts}. The rules cover {bands} MHz.")
+        raise InputError(
+            f"{places}: no sector is left to check. Rows left out: {counts}. The rules cover {bands} MHz."
+        )
     identity.settle_names(rows)
     return SiteList(
         sectors=rows.values[list(_COLUMNS)].rename(columns=_COLUMNS).reset_index(drop=True),

@@ -25,14 +25,23 @@ def _watts(offset: float) -> Callable[[float], float]:
 # Each unit's conversion to the first of its kind.
 Units = dict[str, Callable[[float], float]]
 FREQUENCY_UNITS: Units = {"mhz": float, "khz": lambda v: v / 1e3, "hz": lambda v: v / 1e6, "ghz": _times(1e3)}
-POWER_UNITS: Units = {"dbm": float, "dbw": _plus(30), "dbkw": _plus(60), "w": _watts(30), "kw": _watts(60), "mw": _watts(0)}
+POWER_UNITS: Units = {
+    "dbm": float,
+    "dbw": _plus(30),
+    "dbkw": _plus(60),
+    "w": _watts(30),
+    "kw": _watts(60),
+    "mw": _watts(0),
+}
 _LENGTH: Units = {"m": float, "ft": _times(0.3048)}
 _ANGLE: Units = {"deg": float}
 _GAIN: Units = {"dbi": float, "dbd": _plus(2.15)}
 _LOSS: Units = {"db": float}
 UNIT_SYMBOLS = {"mhz": "MHz", "dbm": "dBm", "m": "m", "deg": "degrees", "dbi": "dBi", "db": "dB"}
 _UNIT_WORDS = {
-    **dict.fromkeys(["degrees", "degree", "grad", "degres", "stopnie", "graden", "grados", "gradi", "dd"], "deg"),
+    **dict.fromkeys(
+        ["degrees", "degree", "grad", "degres", "stopnie", "graden", "grados", "gradi", "dd"], "deg"
+    ),
     **dict.fromkeys(["meter", "meters", "metre", "metres"], "m"),
     **dict.fromkeys(["feet", "foot"], "ft"),
     **dict.fromkeys(["watt", "watts"], "w"),
@@ -56,7 +65,9 @@ QUANTITIES = {
         "site,site no,site number,site code,station id,station code,idstacji,id stacji,standort id,standortnummer,"
         "standort,numero de support,id support,sup id,code site,id site,id sito,codice sito,emplazamiento,locatie id"
     ),
-    "site_name": Quantity("station name,name,nom,nom du site,nazwa,nazwa stacji,standortname,naam,nombre,nome"),
+    "site_name": Quantity(
+        "station name,name,nom,nom du site,nazwa,nazwa stacji,standortname,naam,nombre,nome"
+    ),
     "sector_id": Quantity(
         "sector,cell,cell id,cell name,sector name,transmitter,transmitter id,tx id,sektor,sektor id,zelle,"
         "secteur,cellule,settore,id sektora,celda"
@@ -90,7 +101,9 @@ QUANTITIES = {
         _LENGTH,
         (0.1, 1000),
     ),
-    "effective_height": Quantity("heff,effective antenna height,effektive hohe,hauteur effective", _LENGTH, (-3000, 3000)),
+    "effective_height": Quantity(
+        "heff,effective antenna height,effektive hohe,hauteur effective", _LENGTH, (-3000, 3000)
+    ),
     "frequency": Quantity(
         "freq,centre frequency,center frequency,carrier frequency,dl frequency,downlink frequency,tx frequency,"
         "frequenz,mittenfrequenz,sendefrequenz,frequence,frequence centrale,czestotliwosc,frequentie,frecuencia,"
@@ -99,7 +112,9 @@ QUANTITIES = {
         (0.001, 500_000),
     ),
     "low": Quantity("low frequency,start frequency,debut,ban nb f deb", FREQUENCY_UNITS, (0.001, 500_000)),
-    "high": Quantity("high frequency,stop frequency,end frequency,fin,ban nb f fin", FREQUENCY_UNITS, (0.001, 500_000)),
+    "high": Quantity(
+        "high frequency,stop frequency,end frequency,fin,ban nb f fin", FREQUENCY_UNITS, (0.001, 500_000)
+    ),
     "frequency_unit": Quantity("unite,ban fg unite"),
     "earfcn": Quantity("earfcn dl,dl earfcn,earfcndl", valid=(0, 262_143)),
     "nr_arfcn": Quantity("nrarfcn,nr arfcn dl,dl nr arfcn,arfcndl", valid=(0, 3_279_165)),
@@ -110,8 +125,12 @@ QUANTITIES = {
         (0.001, 20_000),
     ),
     "block": Quantity("licensed block,frequency block,block mhz,licensed block mhz,frequency block mhz"),
-    "eirp": Quantity("e i r p,max eirp,pire,p i r e,moc eirp,eirp power,power eirp", POWER_UNITS, _POWER_RANGE, False),
-    "erp": Quantity("e r p,max erp,par,p a r,pra,moc erp,erp power,power erp", POWER_UNITS, _POWER_RANGE, False),
+    "eirp": Quantity(
+        "e i r p,max eirp,pire,p i r e,moc eirp,eirp power,power eirp", POWER_UNITS, _POWER_RANGE, False
+    ),
+    "erp": Quantity(
+        "e r p,max erp,par,p a r,pra,moc erp,erp power,power erp", POWER_UNITS, _POWER_RANGE, False
+    ),
     "tx_power": Quantity(
         "transmitter power,transmit power,output power,pa power,senderausgangsleistung,puissance emetteur,"
         "moc nadajnika",
@@ -119,12 +138,17 @@ QUANTITIES = {
         _POWER_RANGE,
         False,
     ),
-    "rs_power": Quantity("reference signal power,referencesignalpower,rs epre,crs power", POWER_UNITS, (-60, 60), False),
+    "rs_power": Quantity(
+        "reference signal power,referencesignalpower,rs epre,crs power", POWER_UNITS, (-60, 60), False
+    ),
     "feeder_loss": Quantity(
         "cable loss,losses,loss,kabeldampfung,kabelverlust,pertes,tlumienie,kabelverlies", _LOSS, (0, 30)
     ),
     "gain": Quantity(
-        "antenna gain,gewinn,antennengewinn,gain antenne,zysk,zysk anteny,ganancia,guadagno", _GAIN, (-20, 50), False
+        "antenna gain,gewinn,antennengewinn,gain antenne,zysk,zysk anteny,ganancia,guadagno",
+        _GAIN,
+        (-20, 50),
+        False,
     ),
     "azimuth": Quantity(
         "azimut,azymut,azi,az,bearing,direction,antenna azimuth,hauptstrahlrichtung,hoofdstraalrichting,acimut",
@@ -150,10 +174,14 @@ QUANTITIES = {
         (1, 360),
     ),
     "vertical_beamwidth": Quantity(
-        "v beamwidth,vertical beam width,vbw,vertikale halbwertsbreite,ouverture verticale", _ANGLE, (0.5, 360)
+        "v beamwidth,vertical beam width,vbw,vertikale halbwertsbreite,ouverture verticale",
+        _ANGLE,
+        (0.5, 360),
     ),
     "antenna": Quantity("antenna pattern,pattern,pattern file,antenna model,antenna file,antenne,antena"),
-    "antennas": Quantity("tx antennas,transmit antennas,number of antennas,antenna ports,tx ports", valid=(1, 1024)),
+    "antennas": Quantity(
+        "tx antennas,transmit antennas,number of antennas,antenna ports,tx ports", valid=(1, 1024)
+    ),
     "pci": Quantity("physical cell id,physical cell identity,phycellid", valid=(0, 1007)),
     "preferential_pci": Quantity("pci preferential"),
     "ssb": Quantity("ssb frequency,ssb centre,ssb center", FREQUENCY_UNITS, (100, 100_000)),
@@ -166,11 +194,23 @@ _POWER_CHOICES = "eirp_dbm, erp_dbw, erp_w or tx_power_dbm"
 # Headers that could be several things, and the names to choose from.
 AMBIGUOUS = {
     **dict.fromkeys(
-        "power,max power,radiated power,leistung,sendeleistung,puissance,moc,vermogen,potencia,potenza,vykon".split(","),
+        [
+            "power",
+            "max power",
+            "radiated power",
+            "leistung",
+            "sendeleistung",
+            "puissance",
+            "moc",
+            "vermogen",
+            "potencia",
+            "potenza",
+            "vykon",
+        ],
         ("power", _POWER_CHOICES),
     ),
     **dict.fromkeys(
-        "tilt,downtilt,down tilt,total tilt,absenkung,neigung,inclinaison,pochylenie".split(","),
+        ["tilt", "downtilt", "down tilt", "total tilt", "absenkung", "neigung", "inclinaison", "pochylenie"],
         ("tilt", "electrical_tilt_deg or mechanical_tilt_deg"),
     ),
 }
@@ -203,7 +243,9 @@ def unit_named(text: str) -> str:
 
 
 def _stem_and_unit(header: str) -> tuple[str, str]:
-    parts = words(re.sub(r"(?i)wgs[ _-]?84|etrs[ _-]?89", "", re.sub(r"(?<=[a-z])(?=[MGk]Hz|dB)", " ", header))).split()
+    parts = words(
+        re.sub(r"(?i)wgs[ _-]?84|etrs[ _-]?89", "", re.sub(r"(?<=[a-z])(?=[MGk]Hz|dB)", " ", header))
+    ).split()
     unit = unit_named(parts[-1]) if len(parts) > 1 else ""
     if unit not in _ANY_UNIT:
         return " ".join(parts), ""

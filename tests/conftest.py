@@ -1,4 +1,44 @@
+import os
+from pathlib import Path
+
+import pytest
 from hypothesis import settings
+
+# Before borderfield is imported, so that the tests leave the user's own cache alone.
+os.environ.setdefault("BORDERFIELD_CACHE", str(Path(__file__).parents[1] / ".pytest_cache" / "borderfield"))
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run the command line in this process. Returns the exit status and all that it printed."""
+    from borderfield.cli import run
+
+    def call(*arguments):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as stop:
+            run([str(argument) for argument in arguments])
+        printed = capsys.readouterr()
+        return stop.value.code, printed.out + printed.err
+
+    return call
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    """The folder of a demo run."""
+    from borderfield.commands.demo import demo
+
+    folder = tmp_path_factory.mktemp("demo")
+    demo(folder)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def hills(tmp_path_factory):
+    """Rough terrain under the made-up world."""
+    from world import rough_terrain
+
+    return rough_terrain(tmp_path_factory.mktemp("hills") / "hills.tif", seed=1, relief_m=250)

@@ -1,6 +1,6 @@
 """Build data/p1546_curves.csv from the long table of the Recommendation's Figures 1 to 24.
 
-    python tools/build_curves.py TABLE.csv    # columns f_MHz, path, t_pct, d_km, h1_m, E_dBuVm
+python tools/build_curves.py TABLE.csv    # columns f_MHz, path, t_pct, d_km, h1_m, E_dBuVm
 """
 
 import sys

@@ -1,7 +1,7 @@
 """Build data/demo/N50E006.tif from the SRTM tile in pycraf's wheel.
 
-    pip download pycraf==0.24.7 --no-deps --only-binary :all: --platform win_amd64 --python-version 3.6
-    python tools/build_demo_terrain.py THE_WHEEL
+pip download pycraf==0.24.7 --no-deps --only-binary :all: --platform win_amd64 --python-version 3.6
+python tools/build_demo_terrain.py THE_WHEEL
 """
 
 import hashlib

@@ -13,23 +13,37 @@ def option(name: str, metavar: str | None, text: str) -> Any:
 
 
 Sites = Annotated[list[Path], typer.Argument(metavar="SITES...", help="Site lists.", show_default=False)]
-Terrain = Annotated[list[Path] | None, option("--terrain", "PATH", "A raster of heights, or a folder of them. Repeatable.")]
+Terrain = Annotated[
+    list[Path] | None, option("--terrain", "PATH", "A raster of heights, or a folder of them. Repeatable.")
+]
 Agreements = Annotated[
     list[str] | None, option("--agreement", "NAME|FILE", "The limits; cept-700 by default. Repeatable.")
 ]
 Neighbours = Annotated[
-    list[str] | None, option("--neighbour", "XX", "Check only toward this country; by default all in reach. Repeatable.")
+    list[str] | None,
+    option("--neighbour", "XX", "Check only toward this country; by default all in reach. Repeatable."),
 ]
-Country = Annotated[str | None, option("--country", "XX", "The sites' country; by default the one each stands in.")]
+Country = Annotated[
+    str | None, option("--country", "XX", "The sites' country; by default the one each stands in.")
+]
 Threads = Annotated[int | None, option("--threads", "N", "How many cores to use; all by default.")]
 Crs = Annotated[str | None, option("--crs", "CRS", "The system of the x and y columns, such as EPSG:28992.")]
-Columns = Annotated[list[str] | None, option("--column", "NAME=HEADER", "Read a header as one of our columns. Repeatable.")]
-Assume = Annotated[list[str] | None, option("--assume", "NAME=VALUE", "A value for rows that have none. Repeatable.")]
-Filters = Annotated[
-    list[str] | None, option("--filter", "HEADER=VALUE", "Take only these rows. Also !=, ~ (contains) and !~. Repeatable.")
+Columns = Annotated[
+    list[str] | None, option("--column", "NAME=HEADER", "Read a header as one of our columns. Repeatable.")
 ]
-Decimal = Annotated[str | None, option("--decimal", ".|,", "The decimal mark, where 1,234 would be ambiguous.")]
-Encoding = Annotated[str | None, option("--encoding", "NAME", "The code page of a text file that is not UTF-8.")]
+Assume = Annotated[
+    list[str] | None, option("--assume", "NAME=VALUE", "A value for rows that have none. Repeatable.")
+]
+Filters = Annotated[
+    list[str] | None,
+    option("--filter", "HEADER=VALUE", "Take only these rows. Also !=, ~ (contains) and !~. Repeatable."),
+]
+Decimal = Annotated[
+    str | None, option("--decimal", ".|,", "The decimal mark, where 1,234 would be ambiguous.")
+]
+Encoding = Annotated[
+    str | None, option("--encoding", "NAME", "The code page of a text file that is not UTF-8.")
+]
 SkipBadRows = Annotated[bool, option("--skip-bad-rows", None, "Go on without faulty rows, and list them.")]
 
 

@@ -15,8 +15,15 @@ def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
 
     if not any(KERNEL_CACHE.glob("*/search.*")):
         print("First run: compiling and preparing the borders takes about a minute, once.", file=sys.stderr)
-    parts = TextColumn("{task.description:<42}", markup=False), BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
-    with Progress(*parts, console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as bar:
+    parts = (
+        TextColumn("{task.description:<42}", markup=False),
+        BarColumn(),
+        TaskProgressColumn(),
+        TimeElapsedColumn(),
+    )
+    with Progress(
+        *parts, console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()
+    ) as bar:
         task = bar.add_task("Starting", total=None)
 
         def show(stage: str, done: int, total: int) -> None:

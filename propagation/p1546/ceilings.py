@@ -101,7 +101,9 @@ def _curves_ceiling(surface: int, settings: Settings) -> Floats:
         upper = _figure_ceiling(surface, time, frequency + 1, settings.time_percent)
         if weight > 1:
             return upper + (weight - 1) * _greatest_rise_db(surface, time)
-        return (1 - weight) * _figure_ceiling(surface, time, frequency, settings.time_percent) + weight * upper
+        return (1 - weight) * _figure_ceiling(
+            surface, time, frequency, settings.time_percent
+        ) + weight * upper
 
     time, later = curves.time_place(settings.time_percent)
     return at_time(time) if later == 0 else (1 - later) * at_time(time) + later * at_time(time + 1)

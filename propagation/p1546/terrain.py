@@ -17,37 +17,48 @@ _SLACK_KM = 1e-9
 
 
 @subroutine
+def _points_before(distance_km: Floats, limit_km: float) -> int:
+    low, high = 0, len(distance_km)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if distance_km[middle] < limit_km else (low, middle)
+    return low
+
+
+@subroutine
 def mean_ground_m(distance_km: Floats, height_m: Floats, missing_m: float) -> float:
     """By the trapezium rule, from 3 to 15 km, or over the last 80 % of a shorter path."""
     length_km = distance_km[-1]
     start_km, end_km = (3.0, TX_WINDOW_KM) if length_km >= TX_WINDOW_KM else (0.2 * length_km, length_km)
-    first = 0
-    while distance_km[first] < start_km - _SLACK_KM:
-        first += 1
-    area, last = 0.0, first
-    before = missing_m if math.isnan(height_m[first]) else height_m[first]
-    while last + 1 < len(distance_km) and distance_km[last + 1] <= end_km + _SLACK_KM:
-        last += 1
-        here = missing_m if math.isnan(height_m[last]) else height_m[last]
-        area += (before + here) * (distance_km[last] - distance_km[last - 1])
-        before = here
-    return float(area / (2 * (distance_km[last] - distance_km[first]))) if last > first else math.nan
+    first, end = (
+        _points_before(distance_km, start_km - _SLACK_KM),
+        _points_before(distance_km, end_km + _SLACK_KM),
+    )
+    if end - first < 2:
+        return math.nan
+    x, z = distance_km[first:end], height_m[first:end]
+    area, before_km, before_m = 0.0, x[0], 0.0
+    for i in range(len(x)):
+        here_m = missing_m if math.isnan(z[i]) else z[i]
+        area += (before_m + here_m) * (x[i] - before_km)
+        before_km, before_m = x[i], here_m
+    return float(area / (2 * (x[-1] - x[0])))
 
 
 @subroutine
-def _clearance_deg(distance_km: Floats, height_m: Floats, antenna_m: float, at_tx: bool) -> float:
-    """The elevation of the terrain's horizon from one end; 0 where no point is near enough."""
-    end, step, window_km = (0, 1, TX_WINDOW_KM) if at_tx else (len(distance_km) - 1, -1, RX_WINDOW_KM)
-    level_m = height_m[end] + antenna_m
-    steepest = -math.inf
+def _clearance_deg(distance_km: Floats, height_m: Floats, antenna_m: float, window_km: float) -> float:
+    """The elevation of the terrain's horizon from the first point; 0 where no other is near enough."""
+    start_km, level_m = distance_km[0], height_m[0] + antenna_m
+    steepest, total = -math.inf, 0.0
     for i in range(1, len(distance_km)):
-        away_km = abs(distance_km[end + step * i] - distance_km[end])
+        away_km, rise_m = abs(distance_km[i] - start_km), height_m[i] - level_m
         if away_km > window_km + _SLACK_KM:
             break
-        slope = (height_m[end + step * i] - level_m) / away_km
-        if math.isnan(slope):
-            return math.nan
-        steepest = max(steepest, slope)
+        slope = rise_m / away_km
+        # The total only carries a NaN through, which spares the loop a branch.
+        steepest, total = slope if slope > steepest else steepest, total + rise_m
+    if math.isnan(total):
+        return math.nan
     return math.degrees(math.atan(steepest / 1000)) if steepest > -math.inf else 0.0
 
 
@@ -63,8 +74,8 @@ def path_from_profile(
         tx_height_m,
         effective_m,
         effective_m,
-        _clearance_deg(distance_km, height_m, tx_height_m, True),
-        _clearance_deg(distance_km, height_m, rx_height_m, False),
+        _clearance_deg(distance_km, height_m, tx_height_m, TX_WINDOW_KM),
+        _clearance_deg(distance_km[::-1], height_m[::-1], rx_height_m, RX_WINDOW_KM),
         height_m[0],
         height_m[-1],
     )

@@ -1,0 +1,39 @@
+# Each target sets up what it needs in .venv. Only Python 3.11 or later has to be there.
+PYTHON ?= python3
+ifeq ($(OS),Windows_NT)
+BIN := .venv/Scripts
+else
+BIN := .venv/bin
+endif
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+
+.PHONY: demo test lint benchmark
+
+demo: .venv/installed
+	$(BIN)/borderfield demo
+
+test: .venv/installed-test
+	$(BIN)/python -m pytest
+
+# mypy follows the folders only through a tree of links, which has to be made anew when a file is added.
+lint: .venv/installed-test
+	$(PIP) --editable ".[lint]" --config-settings editable_mode=strict
+	rm -f .venv/installed .venv/installed-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy -p borderfield
+	$(BIN)/lint-imports --no-cache
+
+benchmark: .venv/installed
+	$(BIN)/python benchmarks/paths.py
+
+.venv/pyvenv.cfg:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: .venv/pyvenv.cfg pyproject.toml constraints.txt
+	$(PIP) --editable .
+	touch $@
+
+.venv/installed-test: .venv/pyvenv.cfg pyproject.toml constraints.txt
+	$(PIP) --editable ".[test]"
+	touch $@ .venv/installed
