@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import borderfield
-from borderfield.commands import check, demo
+from borderfield.commands import agreement, check, demo, mask, spectrum
 from borderfield.core.errors import BorderfieldError
 
 app = typer.Typer(
@@ -18,7 +18,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for command in (demo.demo, check.check):
+for command in (demo.demo, check.check, agreement.agreement, mask.mask, spectrum.spectrum):
     app.command()(command)
 
 
@@ -30,9 +30,7 @@ def _show_version(asked: bool) -> None:
 
 @app.callback()
 def _root(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
-    ] = False,
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
 ) -> None:
     """Which 700 MHz base stations need coordination with a neighbouring country.
 

@@ -220,9 +220,7 @@ class Rule(_Dated):
             if key in given and other not in given:
                 raise ValueError(f"{key} has no meaning without {other}")
         if self.allowed_percent and not (self.range_km or self.lat_lon or self.inside):
-            raise ValueError(
-                "allowed_percent needs range_km, inside or lat_lon, to say which points are counted"
-            )
+            raise ValueError("allowed_percent needs range_km, inside or lat_lon, to say which points are counted")
         return self
 
     @property

@@ -55,9 +55,7 @@ def load_agreement(name: str | Path) -> AgreementFile:
     known = built_in_agreements()
     path = known[name] if isinstance(name, str) and name in known else Path(name)
     if not path.exists():
-        raise InputError(
-            f"{name}: there is no such agreement file. The built-in ones are {', '.join(known)}."
-        )
+        raise InputError(f"{name}: there is no such agreement file. The built-in ones are {', '.join(known)}.")
     text = read_text(path, _MOST_BYTES)
     return AgreementFile(parse_agreement(text, str(name)), text, str(name), path)
 
@@ -69,9 +67,7 @@ def parse_agreement(text: str, place: str) -> Agreement:
         hint = ' Use straight quotation marks (").' if re.search("[“”„]", text) else ""
         raise InputError(f"{place}: not valid TOML: {error}.{hint}") from error
     if type(content.get("format")) is int and content["format"] > FORMAT:
-        raise InputError(
-            f"{place}: format {content['format']} is newer than this borderfield reads. Upgrade it."
-        )
+        raise InputError(f"{place}: format {content['format']} is newer than this borderfield reads. Upgrade it.")
     try:
         agreement = Agreement.model_validate(content)
         faults = list(_inconsistencies(agreement))
@@ -79,9 +75,7 @@ def parse_agreement(text: str, place: str) -> Agreement:
         faults = [(fault["loc"], _explained(fault)) for fault in error.errors()]
     if faults:
         lines = _key_lines(text)
-        raise InputError(
-            f"{place} is not a valid agreement:", [_located(*fault, lines, place) for fault in faults]
-        )
+        raise InputError(f"{place} is not a valid agreement:", [_located(*fault, lines, place) for fault in faults])
     return agreement
 
 
@@ -106,11 +100,7 @@ def _inconsistencies(agreement: Agreement) -> Iterator[tuple[Location, str]]:
     named: list[tuple[Location, str]] = [(("party", code), code) for code in agreement.party]
     names = [rule.name for rule in agreement.rule]
     for index, rule in enumerate(agreement.rule):
-        named += [
-            (("rule", index, key), code)
-            for key in ("sites_of", "toward")
-            for code in getattr(rule, key) or ()
-        ]
+        named += [(("rule", index, key), code) for key in ("sites_of", "toward") for code in getattr(rule, key) or ()]
         if rule.name in names[:index]:
             yield ("rule", index, "name"), "another rule has this name."
         for at, part in ((("rule", index), rule), (("rule", index, "when"), rule.when)):
@@ -123,9 +113,7 @@ def _inconsistencies(agreement: Agreement) -> Iterator[tuple[Location, str]]:
         if not area_shape(area).is_valid:
             yield ("area", name, "lat_lon"), "the outline crosses itself, or encloses nothing."
     if len(agreement.parties or ()) == 2:
-        yield from _shared_pcis(
-            ("party",), {code: party.pci or () for code, party in agreement.party.items()}
-        )
+        yield from _shared_pcis(("party",), {code: party.pci or () for code, party in agreement.party.items()})
     levels = [rule.name for rule in agreement.rule if rule.kind == "limit_dbuvm" and rule.sum != "network"]
     for index, arrangement in enumerate(agreement.arrangement):
         named += [(("arrangement", index, "operators"), code) for code in arrangement.operators]
@@ -139,9 +127,7 @@ def _inconsistencies(agreement: Agreement) -> Iterator[tuple[Location, str]]:
             yield location, f"{code} is not among the parties."
 
 
-def _shared_pcis(
-    location: Location, ranges: dict[str, tuple[tuple[int, int], ...]]
-) -> Iterator[tuple[Location, str]]:
+def _shared_pcis(location: Location, ranges: dict[str, tuple[tuple[int, int], ...]]) -> Iterator[tuple[Location, str]]:
     for first, second in combinations(ranges, 2):
         if any(a <= d and c <= b for a, b in ranges[first] for c, d in ranges[second]):
             yield location, f"a PCI cannot be preferential for both {first} and {second}."

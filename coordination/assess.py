@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ from borderfield.coordination.homes import settle_countries
 from borderfield.coordination.job import Job
 from borderfield.coordination.places import Places, check_geography
 from borderfield.coordination.plain_rules import PLAIN_RULES
-from borderfield.coordination.powers import Powers, check_blocks
+from borderfield.coordination.powers import Powers, check_blocks, find_emission_files
 from borderfield.coordination.run import Run, record_of
 from borderfield.coordination.study import Duty, Progress, Study, silently
 from borderfield.core.errors import InputError
@@ -32,15 +33,14 @@ def load_agreements(job: Job) -> list[AgreementFile]:
     for index, file in enumerate(files):
         check_geography(file.agreement, job.borders, file.name)
         if any(other.agreement.name == file.agreement.name for other in files[:index]):
-            raise InputError(
-                f"{file.name}: another agreement in this run is also named '{file.agreement.name}'."
-            )
+            raise InputError(f"{file.name}: another agreement in this run is also named '{file.agreement.name}'.")
     return files
 
 
 def load_sites(job: Job, agreements: Sequence[AgreementFile]) -> SiteList:
     def further_checks(rows: Rows) -> None:
         check_blocks(rows)
+        find_emission_files(rows, [*(path.parent for path in job.sites if isinstance(path, Path)), Path()])
         settle_countries(rows, job.borders, job.country)
 
     bands = sorted({tuple(file.agreement.carriers_mhz) for file in agreements})
@@ -75,9 +75,7 @@ def assess(job: Job, *, threads: int | None = None, progress: Progress = silentl
         duties = find_duties(study, [file.agreement for file in agreements], job.neighbours, job.day)
         duties = [duty for duty in duties if _has_points(study, duty)]
         parts = list(field_outcomes(study, [duty for duty in duties if duty.rule.kind not in PLAIN_RULES]))
-        parts += [
-            PLAIN_RULES[duty.rule.kind](study, duty) for duty in duties if duty.rule.kind in PLAIN_RULES
-        ]
+        parts += [PLAIN_RULES[duty.rule.kind](study, duty) for duty in duties if duty.rule.kind in PLAIN_RULES]
         progress("Drawing the verdicts", 0, 0)
         _remark(study, job)
         outcomes = verdicts.all_outcomes(parts)
@@ -121,15 +119,11 @@ def _remark(study: Study, job: Job) -> None:
             np.flatnonzero(np.isnan(study.engine.masts["ground_m"][study.engine.mast_of])),
         )
     if terrain.filled_pixels:
-        study.notes[
-            f"Small voids in the terrain were filled from their edges: {terrain.filled_pixels:,} pixels."
-        ] = None
+        study.notes[f"Small voids in the terrain were filled from their edges: {terrain.filled_pixels:,} pixels."] = (
+            None
+        )
     if job.neighbours:
-        study.notes[
-            f"Only {', '.join(job.neighbours)} was checked, as asked. Other countries may be affected."
-        ] = None
+        study.notes[f"Only {', '.join(job.neighbours)} was checked, as asked. Other countries may be affected."] = None
     if (counts := sectors.drop_duplicates("site")["country"].value_counts()).size > 1:
         listing = ", ".join(f"{code} ({count:,})" for code, count in counts.items())
-        study.notes[
-            f"The sites are of several countries: {listing}. If they are all of one, give --country."
-        ] = None
+        study.notes[f"The sites are of several countries: {listing}. If they are all of one, give --country."] = None

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from borderfield.coordination.agreement import Agreement, Rule
 from borderfield.coordination.places import area_shape, areas_named
@@ -31,9 +32,7 @@ def preferential(agreement: Agreement, sectors: pd.DataFrame, home: str) -> Floa
             in_zones[here] = np.minimum(in_zones, in_sets(area.pci[home]))[here]
     by_sets = np.where(np.isinf(in_zones), by_sets, in_zones)
     stated = sectors["preferential_pci"].to_numpy(float)
-    return np.where(
-        np.isnan(by_sets), stated, np.where(np.isnan(stated) | (stated == by_sets), by_sets, np.nan)
-    )
+    return np.where(np.isnan(by_sets), stated, np.where(np.isnan(stated) | (stated == by_sets), by_sets, np.nan))
 
 
 def aligned(agreement: Agreement, sectors: pd.DataFrame, neighbour: str) -> Floats:
@@ -41,16 +40,12 @@ def aligned(agreement: Agreement, sectors: pd.DataFrame, neighbour: str) -> Floa
     party = agreement.party.get(neighbour)
     if party is None or party.sync_mhz is None:
         return np.full(len(sectors), np.nan)
-    own = (
-        sectors["ssb_mhz"]
-        .fillna(sectors["frequency_mhz"].where(sectors["technology"] == "LTE"))
-        .to_numpy(float)
-    )
+    own = sectors["ssb_mhz"].fillna(sectors["frequency_mhz"].where(sectors["technology"] == "LTE")).to_numpy(float)
     near = (np.abs(own[:, None] - party.sync_mhz) <= agreement.sync_tolerance_mhz + 1e-9).any(axis=1)
     return np.where(np.isnan(own), np.nan, near)
 
 
-def _stands_in(area: shapely.Geometry, sectors: pd.DataFrame) -> Flags:
+def _stands_in(area: BaseGeometry, sectors: pd.DataFrame) -> Flags:
     return np.asarray(shapely.intersects_xy(area, sectors["longitude"], sectors["latitude"]))
 
 
@@ -61,9 +56,7 @@ def _is_one_of(texts: "pd.Series[str]", names: Iterable[str]) -> Flags:
 
 def in_band(sectors: pd.DataFrame, band: tuple[float, float], *, wholly: bool = False) -> Flags:
     reach = sectors["bandwidth_mhz"] / 2 * (-1 if wholly else 1) + (1e-6 if wholly else -1e-6)
-    return (
-        (sectors["frequency_mhz"] + reach > band[0]) & (sectors["frequency_mhz"] - reach < band[1])
-    ).to_numpy()
+    return ((sectors["frequency_mhz"] + reach > band[0]) & (sectors["frequency_mhz"] - reach < band[1])).to_numpy()
 
 
 def applies(
@@ -71,9 +64,7 @@ def applies(
 ) -> tuple[Flags, dict[str, Flags]]:
     """Where the rule applies, but for its belt, and what had to be assumed for whom."""
     when = rule.when
-    met = in_band(sectors, agreement.carriers_mhz) & in_band(
-        sectors, when.carriers_mhz or agreement.carriers_mhz
-    )
+    met = in_band(sectors, agreement.carriers_mhz) & in_band(sectors, when.carriers_mhz or agreement.carriers_mhz)
     facts: list[tuple[Floats, bool, str]] = []
     if when.preferential_pci is not None:
         kind = "preferential" if when.preferential_pci else "not preferential"

@@ -33,24 +33,18 @@ def agreement_for(agreements: Sequence[Agreement], home: str, neighbour: str, da
     ]
 
 
-def _rules(
-    agreements: Sequence[Agreement], home: str, neighbour: str, day: date
-) -> list[tuple[Agreement, Rule]]:
+def _rules(agreements: Sequence[Agreement], home: str, neighbour: str, day: date) -> list[tuple[Agreement, Rule]]:
     return [
         (agreement, rule)
         for agreement in agreements
         for rule in agreement.rule
-        if rule.in_force(day)
-        and home in (rule.sites_of or [home])
-        and neighbour in (rule.toward or [neighbour])
+        if rule.in_force(day) and home in (rule.sites_of or [home]) and neighbour in (rule.toward or [neighbour])
     ]
 
 
 def find_duties(study: Study, agreements: Sequence[Agreement], named: Sequence[str], day: date) -> list[Duty]:
     for agreement in agreements:
-        lapsed = [
-            rule.name for rule in agreement.rule if not (rule.in_force(day) and agreement.in_force(day))
-        ]
+        lapsed = [rule.name for rule in agreement.rule if not (rule.in_force(day) and agreement.in_force(day))]
         if lapsed:
             study.notes[f"Not in force on {day}: {', '.join(lapsed)} ({agreement.name})."] = None
     homes = study.sectors["country"].to_numpy(str)
@@ -67,13 +61,9 @@ def _duties_of(
     borders = study.places.borders
     lon, lat = study.sectors[["longitude", "latitude"]].to_numpy(float)[sectors].T
     first = study.sectors.iloc[sectors[0]]
-    whose = (
-        f"{first['source']}, row {first['row']}: this site and {len(sectors) - 1:,} more rows are in {home}"
-    )
+    whose = f"{first['source']}, row {first['row']}: this site and {len(sectors) - 1:,} more rows are in {home}"
     if list(named) == [home]:
-        raise InputError(
-            f"{whose}, which is the neighbour. If they stand just across the line, give --country."
-        )
+        raise InputError(f"{whose}, which is the neighbour. If they stand just across the line, give --country.")
     partners = named or sorted(borders.names)
     if not any(agreement.binds(home, code) for agreement in agreements for code in partners if code != home):
         toward = f" with {' or '.join(named)}" if named else ""
@@ -89,9 +79,7 @@ def _duties_of(
         return _reach_km(study, agreements[agreement], agreements[agreement].rule[rule], sectors)
 
     def farthest_km(pairs: list[tuple[Agreement, Rule]]) -> Floats:
-        each = [
-            reach_km(agreements.index(agreement), agreement.rule.index(rule)) for agreement, rule in pairs
-        ]
+        each = [reach_km(agreements.index(agreement), agreement.rule.index(rule)) for agreement, rule in pairs]
         return reduce(np.maximum, each, np.zeros(len(sectors)))
 
     any_rule_km = farthest_km([pair for pairs in rules.values() for pair in pairs])
@@ -108,13 +96,9 @@ def _duties_of(
     for code in candidates:
         if not held[code]:
             if named:
-                raise InputError(
-                    f"No agreement in this run holds between {home} and {code}. Add --agreement cept-700."
-                )
+                raise InputError(f"No agreement in this run holds between {home} and {code}. Add --agreement cept-700.")
             if (near := away_km[code] < any_rule_km).any():
-                study.assume(
-                    f"{code} may be within reach, but was not checked: no agreement covers it", sectors[near]
-                )
+                study.assume(f"{code} may be within reach, but was not checked: no agreement covers it", sectors[near])
         elif not rules[code]:
             why = "needs no coordination" if any(one.no_coordination for one in held[code]) else "has no rule"
             study.assume(f"{home} toward {code} {why} under '{held[code][0].name}'", sectors)
@@ -130,31 +114,23 @@ def _duties_of(
 def _reach_km(study: Study, agreement: Agreement, rule: Rule, sectors: Ints) -> Floats:
     """Beyond this distance from a country, a sector has more than 20 dB to spare whatever the terrain."""
     if rule.kind != "limit_dbuvm":
-        reach_km = np.full(
-            len(sectors), rule.line_km + rule.limit if rule.kind == "min_distance_km" else np.inf
-        )
+        reach_km = np.full(len(sectors), rule.line_km + rule.limit if rule.kind == "min_distance_km" else np.inf)
     else:
         power_dbm, frequency_mhz = study.powers.taken_by(rule, sectors)
         groups = study.groups(rule, sectors)
-        lowest = min(
-            [rule.limit, *(deal.limits_dbuvm.get(rule.name, np.inf) for deal in agreement.arrangement)]
-        )
+        lowest = min([rule.limit, *(deal.limits_dbuvm.get(rule.name, np.inf) for deal in agreement.arrangement)])
         level = lowest - SPARE_DB - 10 * np.log10(np.bincount(groups)[groups])
-        live = np.isfinite(power_dbm) & conditions.in_band(
-            study.sectors.iloc[sectors], agreement.carriers_mhz
-        )
+        live = np.isfinite(power_dbm) & conditions.in_band(study.sectors.iloc[sectors], agreement.carriers_mhz)
         models, setting = study.models(rule, frequency_mhz[live])
         reach_km = np.zeros(len(sectors))
         reach_km[live] = study.engine.reach_km(
             sectors[live], models, setting, (level - power_dbm)[live] + KILOWATT_ERP_AS_EIRP_DBM
         )
     reach_km += POINT_REACH_KM * bool(rule.lat_lon)
-    return np.minimum(reach_km, np.inf if rule.when.within_km is None else rule.when.within_km + 0.001)
+    return reach_km.clip(max=np.inf if rule.when.within_km is None else rule.when.within_km + 0.001)
 
 
-def _duty(
-    study: Study, agreement: Agreement, rule: Rule, home: str, neighbour: str, sectors: Ints
-) -> Iterator[Duty]:
+def _duty(study: Study, agreement: Agreement, rule: Rule, home: str, neighbour: str, sectors: Ints) -> Iterator[Duty]:
     rows = study.sectors.iloc[sectors]
     is_preferential = conditions.preferential(agreement, rows, home)
     applies, assumed = conditions.applies(agreement, rule, rows, neighbour, is_preferential)
@@ -174,5 +150,5 @@ def _duty(
         study.assume(note, sectors[where & keep & applies])
     note = f"the Decision sets no limit in part of {rule.protects_mhz} MHz: the carrier's own density assumed there"
     study.assume(note, study.powers.unset_for(rule, sectors[keep & applies]))
-    entries = sectors, limit, applies, otherwise, power_dbm, frequency_mhz
-    yield Duty(agreement, rule, place, *(values[keep] for values in entries))
+    entries = sectors[keep], limit[keep], applies[keep], otherwise[keep], power_dbm[keep], frequency_mhz[keep]
+    yield Duty(agreement, rule, place, *entries)

@@ -60,9 +60,7 @@ class Engine:
         masts["longitude"], masts["latitude"], masts["space"] = lon, lat, to_space(lon, lat)
         east, north = np.radians(lon), np.radians(lat)
         masts["east"] = np.column_stack([-np.sin(east), np.cos(east), np.zeros(len(lon))])
-        masts["north"] = np.column_stack(
-            [-np.sin(north) * np.cos(east), -np.sin(north) * np.sin(east), np.cos(north)]
-        )
+        masts["north"] = np.column_stack([-np.sin(north) * np.cos(east), -np.sin(north) * np.sin(east), np.cos(north)])
         masts["inland_km"] = landmask.survey(self.terrain.land, lon, lat)[1]
         if not self.has_terrain:
             return masts
@@ -77,9 +75,7 @@ class Engine:
         ground_m[landmask.in_open_sea(self.terrain.land, lon, lat)] = 0
         lowest_m = np.where(masts["inland_km"] > SURROUNDINGS_KM, lowest_m, np.minimum(lowest_m, 0))
         masts["ground_m"] = ground_m
-        masts["prominence_m"] = np.where(
-            np.isnan(ground_m), np.inf, ground_m - np.maximum(lowest_m, LOWEST_GROUND_M)
-        )
+        masts["prominence_m"] = np.where(np.isnan(ground_m), np.inf, ground_m - np.maximum(lowest_m, LOWEST_GROUND_M))
         return masts
 
     def index(self, line: Line) -> Targets:
@@ -140,9 +136,7 @@ class Engine:
         self._spread(run, starts[::masts_per_call].tolist(), len(probes))
         return findings[np.argsort(order)]
 
-    def fields(
-        self, points: Floats, sectors: Ints, models: Sequence[Model], setting: Ints
-    ) -> tuple[Floats, Flags]:
+    def fields(self, points: Floats, sectors: Ints, models: Sequence[Model], setting: Ints) -> tuple[Floats, Flags]:
         """Each sector's field at each point, for 1 kW, and whether it is exact or a bound for want of terrain."""
         probes, order = self._sorted_probes(sectors, setting)
         values, exact = np.empty((len(probes), len(points))), np.empty((len(probes), len(points)), dtype=bool)

@@ -35,12 +35,12 @@ def _search(study: Study, duties: Sequence[Duty]) -> Iterator[Records]:
     models: list[Model] = []
     asked = []
     for duty in duties:
-        own, setting = study.models(duty.rule, duty.frequency_mhz)
-        models += [model for model in own if model not in models]
+        needed, setting = study.models(duty.rule, duty.frequency_mhz)
+        models += [model for model in needed if model not in models]
         groups = study.groups(duty.rule, duty.sectors)
         # If no member of a sum is above this floor, neither is the sum.
         limit = duty.limit - _gain_db(duty) - 10 * np.log10(np.bincount(groups)[groups])
-        setting = np.array([models.index(model) for model in own])[setting]
+        setting = np.array([models.index(model) for model in needed])[setting]
         asked.append(pd.DataFrame({"sector": duty.sectors, "setting": setting, "limit": limit}))
     # Two limits on one figure need one search, down to the lower of them.
     grouped = pd.concat(asked).groupby(["sector", "setting"], as_index=False)
@@ -51,9 +51,7 @@ def _search(study: Study, duties: Sequence[Duty]) -> Iterator[Records]:
         nonlocal done
         with lock:
             done += count
-            study.progress(
-                f"{place.home} toward {place.neighbour}, {duties[0].rule.place}", done, len(probes)
-            )
+            study.progress(f"{place.home} toward {place.neighbour}, {duties[0].rule.place}", done, len(probes))
 
     advance(0)
     limit = probes["limit"].to_numpy()
@@ -109,7 +107,5 @@ def _outcome(study: Study, duty: Duty, findings: Records) -> pd.DataFrame:
         terrain=np.where(incomplete, "incomplete", "used") if study.engine.has_terrain else "no terrain",
         missing_bound_dbuvm=np.where(incomplete, missing_bound, np.nan),
         missing_tiles=tiles,
-        reduce_power_db=study.powers.cut_db(
-            duty.rule, duty.sectors, np.maximum(field, missing_bound) - duty.limit
-        ),
+        reduce_power_db=study.powers.cut_db(duty.rule, duty.sectors, np.maximum(field, missing_bound) - duty.limit),
     )

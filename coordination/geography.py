@@ -11,7 +11,7 @@ import shapely
 from borderfield.coordination.study import Duty, Study
 from borderfield.core.projections import WGS84
 from borderfield.geo.border_archive import Extent
-from borderfield.geo.offset import line_parts
+from borderfield.geo.offset import joined, line_parts
 
 COUNTRY, LINE = "country", "line"
 _LEAST_SPAN_DEG = 0.15
@@ -45,27 +45,14 @@ def geography(study: Study, duties: Sequence[Duty], results: pd.DataFrame) -> ge
     for code, extent in borders.extents.items():
         if box.intersects(shapely.box(*extent)):
             area = shapely.clip_by_rect(borders.territory(code), *window)
-            rows.append(
-                (COUNTRY, code, borders.names[code], "", area.simplify(tolerance, preserve_topology=False))
-            )
+            rows.append((COUNTRY, code, borders.names[code], "", area.simplify(tolerance, preserve_topology=False)))
     for place, name in {
-        (duty.place._replace(grid_km=None), duty.rule.place): None
-        for duty in duties
-        if duty.rule.place != "site"
+        (duty.place._replace(grid_km=None), duty.rule.place): None for duty in duties if duty.rule.place != "site"
     }:
         line = study.places.line(place)
-        if len(line.pieces):
-            pieces = line_parts(shapely.clip_by_rect(line.pieces, *padded(near, 0.5)))
-            shape = (
-                shapely.multilinestrings(shapely.simplify(pieces, tolerance / 2, preserve_topology=False))
-                if len(pieces)
-                else shapely.Point()
-            )
-        else:
-            shape = shapely.multipoints(line.points) if len(line.points) else shapely.Point()
-        rows.append((LINE, place.neighbour, name, place.home, shape))
+        pieces = line_parts(shapely.clip_by_rect(line.pieces, *padded(near, 0.5)))
+        shape = joined(pieces) if len(line.pieces) else shapely.MultiPoint(line.points)
+        rows.append((LINE, place.neighbour, name, place.home, shape.simplify(tolerance / 2, preserve_topology=False)))
     table = geopandas.GeoDataFrame(rows, columns=["kind", "country", "name", "home", "geometry"], crs=WGS84)
     table = table[~table.geometry.is_empty].reset_index(drop=True)
-    return table.set_geometry(
-        shapely.transform(table.geometry.to_numpy(), lambda points: points.round(5)), crs=WGS84
-    )
+    return table.set_geometry(shapely.transform(table.geometry.to_numpy(), lambda points: points.round(5)), crs=WGS84)

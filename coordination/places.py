@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from borderfield.coordination.agreement import Agreement, Area, Rule
 from borderfield.core.errors import InputError
 from borderfield.geo.areas import grid_beyond, without_islands
 from borderfield.geo.borders import Borders
-from borderfield.geo.geodesy import GEOD
+from borderfield.geo.geodesy import destinations
 from borderfield.geo.lines import Line, make_line
 from borderfield.geo.offset import line_parts
 
@@ -27,22 +28,19 @@ class Place(NamedTuple):
     line_km: float = 0.0
     min_island_km2: float = 0.0
     grid_km: float | None = None
-    inside: shapely.Geometry | None = None
-    outside: shapely.Geometry | None = None
+    inside: BaseGeometry | None = None
+    outside: BaseGeometry | None = None
     points: tuple[tuple[float, float], ...] | None = None
 
 
 def area_shape(area: Area) -> shapely.Polygon:
     points = np.array(area.lat_lon)[:, ::-1]
     if area.radius_km:
-        around = np.arange(360.0)
-        points = np.column_stack(
-            GEOD.fwd(*np.tile(points, (360, 1)).T, around, np.full(360, 1000 * area.radius_km))[:2]
-        )
+        points = destinations(points[0, 0], points[0, 1], np.arange(360), 1000 * area.radius_km)
     return shapely.Polygon(points)
 
 
-def areas_named(agreement: Agreement, names: Sequence[str] | None) -> shapely.Geometry | None:
+def areas_named(agreement: Agreement, names: Sequence[str] | None) -> BaseGeometry | None:
     return shapely.union_all([area_shape(agreement.area[name]) for name in names]) if names else None
 
 
@@ -58,9 +56,7 @@ class Places:
         points = None
         if rule.lat_lon:
             points = tuple(
-                (lon, lat)
-                for lat, lon in rule.lat_lon
-                if neighbour in self._owners(agreement, rule, lon, lat)
+                (lon, lat) for lat, lon in rule.lat_lon if neighbour in self._owners(agreement, rule, lon, lat)
             )
         grid_km = rule.grid_km if rule.beyond else None
         return Place(home, neighbour, rule.line_km, rule.min_island_km2, grid_km, inside, outside, points)
@@ -103,9 +99,6 @@ def check_geography(agreement: Agreement, borders: Borders, place: str) -> None:
     for name, area in agreement.area.items():
         shape = area_shape(area)
         if not any(
-            shape.intersects(shapely.box(*borders.extents[code]))
-            for code in agreement.parties or borders.names
+            shape.intersects(shapely.box(*borders.extents[code])) for code in agreement.parties or borders.names
         ):
-            raise InputError(
-                f"{place}: [area.{name}] lies outside the parties' countries. Latitude comes first."
-            )
+            raise InputError(f"{place}: [area.{name}] lies outside the parties' countries. Latitude comes first.")

@@ -12,9 +12,7 @@ from borderfield.sites import antennas
 
 
 @kernel
-def fill_fields(
-    scene: Scene, points: Floats, masts: Records, probes: Records, values: Floats, exact: Flags
-) -> None:
+def fill_fields(scene: Scene, points: Floats, masts: Records, probes: Records, values: Floats, exact: Flags) -> None:
     """values[probe, point], exact or a bound; -inf beyond the model's range. Probes are sorted by mast."""
     for point in range(len(points)):
         for i in range(len(probes)):

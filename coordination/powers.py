@@ -1,21 +1,26 @@
 """Which of each sector's power a rule takes: its carrier, or what its emission puts in a protected window."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from borderfield.coordination.agreement import Rule
 from borderfield.core.errors import InputError
+from borderfield.core.text import is_file, shown
 from borderfield.core.units import Floats, Ints
 from borderfield.masks import plan as bands
+from borderfield.masks.declared import read_declared
 from borderfield.masks.emission import Emission
-from borderfield.masks.mask import assumed_base_station_mask, assumed_terminal_mask
+from borderfield.masks.mask import TERMINAL_TOLERANCE_DB, assumed_base_station_mask, assumed_terminal_mask
 from borderfield.masks.plan import Band, BandPlan
 from borderfield.sites.cells import Rows
 
-_TERMINAL_POWER_DBM = 23 + 2  # Table 9, with its tolerance
+FILE_SEPARATOR = "|"
+_TERMINAL_POWER_DBM = 23 + TERMINAL_TOLERANCE_DB
 
 
 @dataclass(frozen=True)
@@ -36,9 +41,27 @@ def check_blocks(rows: Rows) -> None:
             rows.fault(rows.values["block"] == text, f"block_mhz: {error}".rstrip("."))
 
 
+def find_emission_files(rows: Rows, folders: Sequence[Path]) -> None:
+    """Leaves each name in `emission_file` as a full path. A name is sought in the folders, in their order."""
+    named = rows.values["emission_file"].copy()
+    for text in set(named) - {""}:
+        names = [name.strip() for name in text.split(FILE_SEPARATOR)]
+        found = [next((folder / name for folder in folders if is_file(folder / name)), None) for name in names]
+        if None in found:
+            rows.fault(named == text, f"emission_file: there is no file {shown(names[found.index(None)])}")
+        else:
+            rows.values.loc[named == text, "emission_file"] = FILE_SEPARATOR.join(str(p.absolute()) for p in found if p)
+
+
+def emission_files(sectors: pd.DataFrame) -> list[Path]:
+    return sorted(
+        {Path(name) for text in sectors["emission_file"].unique() for name in text.split(FILE_SEPARATOR) if name}
+    )
+
+
 class Powers:
     def __init__(self, sectors: pd.DataFrame, plans: Mapping[str, BandPlan]) -> None:
-        self._sectors, self._plans = sectors, plans
+        self._sectors, self._plans, self._declared = sectors, plans, cache(read_declared)
         self._density = (10 ** (sectors["eirp_dbm"] / 10) / sectors["bandwidth_mhz"]).to_numpy(float)
         keys = [
             "country",
@@ -49,7 +72,7 @@ class Powers:
             "terminal",
             "emission_file",
         ]
-        self._kind_of = sectors.groupby(keys, sort=False).ngroup().to_numpy()
+        self._kind_of: Ints = sectors.groupby(keys, sort=False).ngroup().to_numpy()
         self._kinds = [self._kind(*row) for row in sectors[keys].drop_duplicates().itertuples(index=False)]
 
     def _kind(
@@ -69,9 +92,7 @@ class Powers:
         block, breaches, assumptions = bands.blocks_touched(carrier), [], []
         if licensed and not (stated := Band.parse(licensed)).holds(carrier):
             breaches.append(f"the carrier {carrier} MHz lies outside its block {stated} MHz")
-            block = (
-                Band(min(stated[0], block[0]), max(stated[1], block[1])) if stated.overlaps(block) else block
-            )
+            block = Band(min(stated[0], block[0]), max(stated[1], block[1])) if stated.overlaps(block) else block
         elif licensed:
             block = stated
         try:
@@ -84,20 +105,21 @@ class Powers:
         else:
             mask = assumed_base_station_mask(block, plan)
             if block.high_mhz > bands.DOWNLINK.high_mhz:
-                assumptions.append(
-                    "the Decision has no mask for sending above 788 MHz: Table 4's steps assumed"
-                )
+                assumptions.append("the Decision has no mask for sending above 788 MHz: Table 4's steps assumed")
         emission = Emission.uniform(np.inf).with_mask(mask, int(antennas))
+        for name in filter(None, files.split(FILE_SEPARATOR)):
+            declared = self._declared(Path(name))
+            emission = declared.apply(emission, carrier, int(antennas))
+            assumptions.append(f"{declared.what} from {Path(name).name}")
         return _Kind(block, emission.with_carrier(carrier), breaches, assumptions)
 
     def _by_kind(self, sectors: Ints) -> Iterator[tuple[_Kind, Ints]]:
-        for kind, positions in (
-            pd.Series(self._kind_of[sectors]).groupby(self._kind_of[sectors]).indices.items()
-        ):
-            yield self._kinds[int(kind)], np.asarray(positions)  # type: ignore[call-overload]
+        kinds = self._kind_of[sectors]
+        for kind in np.unique(kinds):
+            yield self._kinds[kind], np.flatnonzero(kinds == kind)
 
     def emission(self, sector: int) -> Emission:
-        return self._kinds[self._kind_of[sector]].emission
+        return self._kinds[int(self._kind_of[sector])].emission
 
     def taken_by(self, rule: Rule, sectors: Ints) -> tuple[Floats, Floats]:
         """The e.i.r.p. in dBm per the rule's bandwidth, and the frequency at which the model runs."""
@@ -124,10 +146,10 @@ class Powers:
         """The sectors whose mask says nothing about part of what the rule protects."""
         protected = rule.protects_mhz
         unset = [bool(protected and kind.emission.is_unset_in(protected, kind.block)) for kind in self._kinds]
-        return sectors[np.array(unset)[self._kind_of[sectors]]]
+        return sectors[np.flatnonzero(np.array(unset)[self._kind_of[sectors]])]
 
     def assumptions(self, sector: int) -> list[str]:
-        return self._kinds[self._kind_of[sector]].assumptions
+        return self._kinds[int(self._kind_of[sector])].assumptions
 
     def blocks(self) -> list[str]:
         return [str(self._kinds[kind].block) for kind in self._kind_of]
@@ -139,9 +161,7 @@ class Powers:
         per_antenna = sectors["eirp_dbm"] - 10 * np.log10(
             sectors["antennas"] * np.maximum(sectors["bandwidth_mhz"] / 5, 1)
         )
-        caps = (
-            sectors["country"].map({code: plan.cap_dbm for code, plan in self._plans.items()}).astype(float)
-        )
+        caps = sectors["country"].map({code: plan.cap_dbm for code, plan in self._plans.items()}).astype(float)
         in_band = sectors["frequency_mhz"].between(*bands.WHOLE_BAND)
         for at in np.flatnonzero(in_band & ~sectors["terminal"] & (per_antenna > caps + 1e-6)):
             found[at].append(

@@ -139,9 +139,7 @@ def view_of_path(scene: Scene, path: Geodesic, sea_share: float, warm: bool) -> 
     # A mast on the line itself shines on it in every direction.
     spread_deg = 0.0 if path.length_km > model.SHORTEST_PATH_KM else 180.0
     km = path.length_km
-    return View(
-        km, km, model.distance_index(km), path.azimuth_deg, spread_deg, sea_share, warm, low_m, high_m
-    )
+    return View(km, km, model.distance_index(km), path.azimuth_deg, spread_deg, sea_share, warm, low_m, high_m)
 
 
 @inline
@@ -175,9 +173,7 @@ def bound(scene: Scene, mast: Record, probe: Record, view: View) -> float:
 def load_path(scene: Scene, mast: Record, path: Geodesic) -> None:
     """Take the profile that all the mast's probes share."""
     link, models = scene.link[0], scene.models
-    link.steps, link.sea_km = paths.sample(
-        scene.land, scene.pages, path, models.near_km, models.far_km, scene.samples
-    )
+    link.steps, link.sea_km = paths.sample(scene.land, scene.pages, path, models.near_km, models.far_km, scene.samples)
     link.distance_km = path.length_km
     link.warm_sea = link.sea_km > 0 and paths.crosses_warm_sea(link.steps, scene.samples)
     scene.samples.height_m[0] = mast.ground_m

@@ -16,6 +16,7 @@ import pandas as pd
 from borderfield.coordination.agreement_files import AgreementFile
 from borderfield.coordination.job import Job
 from borderfield.coordination.outcomes import CLEAR
+from borderfield.coordination.powers import emission_files
 from borderfield.coordination.study import Study
 from borderfield.core.files import sha256
 from borderfield.sites.reader import FAULTY, SiteList
@@ -56,9 +57,7 @@ def record_of(job: Job, agreements: Sequence[AgreementFile], study: Study, sites
     read = set(terrain.files_read)
     assumed = Counter(text for own in sites.assumptions for text in own)
     assumed.update(text for index in range(len(sites.sectors)) for text in study.powers.assumptions(index))
-    assumed.update(
-        {text: len(np.unique(np.concatenate(groups))) for text, groups in study.assumptions.items()}
-    )
+    assumed.update({text: len(np.unique(np.concatenate(groups))) for text, groups in study.assumptions.items()})
     return {
         "format": FORMAT,
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
@@ -74,11 +73,10 @@ def record_of(job: Job, agreements: Sequence[AgreementFile], study: Study, sites
             "reading": asdict(job.reading),
         },
         "inputs": {
-            "sites": [
-                _described(source) if isinstance(source, Path) else {"path": None} for source in job.sites
-            ],
+            "sites": [_described(source) if isinstance(source, Path) else {"path": None} for source in job.sites],
             # A file that no path touched had no effect, so it is not hashed.
             "terrain": [_described(raster.path, hashed=raster.path in read) for raster in terrain.rasters],
+            "emissions": [_described(path) for path in emission_files(sites.sectors)],
             "borders": {"source": job.borders.source, "sha256": job.borders.key},
         },
         "agreements": [

@@ -178,9 +178,7 @@ def _search_mast(
     nodes, first_leaf = targets.nodes, len(targets.nodes) // 2
     lon, lat, leaf = nearest_point(targets, mast, queue.node)
     nearest = probing.path_to(mast, lon, lat)
-    _visit_point(
-        scene, mast, probes, findings, nearest, probing.view_of_node(scene, mast, nodes[leaf]), exhaustive
-    )
+    _visit_point(scene, mast, probes, findings, nearest, probing.view_of_node(scene, mast, nodes[leaf]), exhaustive)
     size = _push(queue, 0, 0.0, 1)
     while size:
         node, size = _pop(queue, size)

@@ -5,17 +5,20 @@ are worked point by point, the most promising points first, until bounds show th
 """
 
 import math
+from functools import reduce
 
 import numpy as np
 import pandas as pd
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from borderfield.coordination.agreement import Rule
 from borderfield.coordination.places import Place
 from borderfield.coordination.search import new_findings
 from borderfield.coordination.study import SPARE_DB, Duty, Study
 from borderfield.core.units import KILOWATT_ERP_AS_EIRP_DBM, Array, Flags, Floats, Ints, Record, Records
-from borderfield.geo.geodesy import GEOD
+from borderfield.geo.geodesy import courses, destinations
+from borderfield.geo.offset import joined
 
 _CONTRIBUTORS = 5
 _VALUES_AT_ONCE = 2_000_000
@@ -35,14 +38,10 @@ def refine(study: Study, duty: Duty, alone: Records) -> tuple[Records, Array]:
     groups = list(pd.Series(most).groupby(study.groups(duty.rule, duty.sectors)).indices.values())
     border = None
     if duty.rule.crossing_border:
-        border = shapely.multilinestrings(
-            study.places.line(Place(duty.place.home, duty.place.neighbour)).pieces
-        )
+        border = joined(study.places.line(Place(duty.place.home, duty.place.neighbour)).pieces)
         shapely.prepare(border)
     for done, members in enumerate(map(np.asarray, groups)):
-        study.progress(
-            f"{duty.place.home} toward {duty.place.neighbour}, {duty.rule.name}", done, len(groups)
-        )
+        study.progress(f"{duty.place.home} toward {duty.place.neighbour}, {duty.rule.name}", done, len(groups))
         finding = findings[members[duty.limit[members].argmin()]].copy()
         if study.exhaustive or _decibels(most[members].sum()) > finding["floor"]:
             contributors[members] = _Group(study, duty, members, border).work_out(finding)
@@ -53,10 +52,7 @@ def refine(study: Study, duty: Duty, alone: Records) -> tuple[Records, Array]:
     # Distances are each sector's own.
     lon, lat = study.sectors[["longitude", "latitude"]].to_numpy(float)[duty.sectors].T
     for spot in (findings[name] for name in ("computed", "missing", "skipped")):
-        spot["distance_km"] = (
-            np.array(GEOD.inv(*(a.tolist() for a in (lon, lat, spot["longitude"], spot["latitude"])))[2])
-            / 1000
-        )
+        spot["distance_km"] = courses(lon, lat, np.column_stack([spot["longitude"], spot["latitude"]]))[1] / 1000
     findings["needed_km"] = np.where(findings["missing"]["value"] > duty.limit, alone["needed_km"], 0)
     return findings, contributors
 
@@ -68,7 +64,7 @@ def _decibels(power: float) -> float:
 class _Group:
     """Sectors whose fields are added as powers, at the points that the rule counts for them."""
 
-    def __init__(self, study: Study, duty: Duty, members: Ints, border: shapely.Geometry | None) -> None:
+    def __init__(self, study: Study, duty: Duty, members: Ints, border: BaseGeometry | None) -> None:
         self._study, self._rule, self._border = study, duty.rule, border
         self._sectors = duty.sectors[members]
         self._models, self._setting = study.models(duty.rule, duty.frequency_mhz[members])
@@ -83,10 +79,8 @@ class _Group:
         self._points = np.vstack([targets.points, nearest])
         self._bounds = np.append(bounds, np.full(len(nearest), np.inf))
         if duty.rule.range_km:
-            counted = np.any(
-                [self._lengths_m(mast, self._points) <= 1000 * duty.rule.range_km for mast in self._masts],
-                axis=0,
-            )
+            lengths_m = (courses(mast["longitude"], mast["latitude"], self._points)[1] for mast in self._masts)
+            counted = reduce(np.minimum, lengths_m) <= 1000 * duty.rule.range_km
             self._points, self._bounds = self._points[counted], self._bounds[counted]
         if border is not None and duty.rule.allowed_percent:
             counted = self._admitted(self._points).any(axis=0)
@@ -133,23 +127,15 @@ class _Group:
         order = np.argsort(-known, kind="stable")[:_CONTRIBUTORS]
         return "; ".join(f"{names[i]} ({_decibels(known[i]):.1f})" for i in order if known[i] > 0)
 
-    @staticmethod
-    def _lengths_m(mast: Record, points: Floats) -> Floats:
-        starts = np.tile([mast["longitude"], mast["latitude"]], (len(points), 1))
-        return np.array(GEOD.inv(*starts.T.tolist(), *points.T.tolist())[2])
-
     def _admitted(self, points: Floats) -> Flags:
         """For each mast and point: whether the rule counts that path."""
         admitted = np.ones((len(self._masts), len(points)), dtype=bool)
         if self._border is not None and len(points):
             for row, mast in zip(admitted, self._masts, strict=True):
-                starts = np.tile([mast["longitude"], mast["latitude"]], (len(points), 1))
-                azimuth, _, length_m = map(np.array, GEOD.inv(*starts.T.tolist(), *points.T.tolist()))
+                start = mast["longitude"], mast["latitude"]
+                azimuth_deg, length_m = courses(*start, points)
                 # A metre too far, so that a path which ends on the border crosses it.
                 along_m = (length_m[:, None] + 1) * np.linspace(0, 1, int(length_m.max() / _PATH_STEP_M) + 2)
-                start = np.broadcast_to(starts[:, None], (*along_m.shape, 2))
-                lon, lat, _ = GEOD.fwd(
-                    start[..., 0], start[..., 1], np.broadcast_to(azimuth[:, None], along_m.shape), along_m
-                )
-                row[:] = shapely.intersects(self._border, shapely.linestrings(np.stack([lon, lat], axis=-1)))
+                paths = shapely.linestrings(destinations(*start, azimuth_deg[:, None], along_m))
+                row[:] = shapely.intersects(self._border, paths)
         return admitted

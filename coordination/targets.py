@@ -53,12 +53,8 @@ def index_line(line: Line, land: landmask.LandMask, terrain: Terrain) -> Targets
     low, high = upward(space, np.minimum, 1e9), upward(space, np.maximum, -1e9)
     nodes = np.zeros(2 * leaves, dtype=NODE)
     nodes["centre"] = (low + high) / 2
-    nodes["radius_km"] = np.where(
-        low[:, 0] > high[:, 0], -1, np.linalg.norm(high - low, axis=1) / 2 + _SLACK_KM
-    )
-    nodes["inland_km"] = np.maximum(
-        upward(landmask.survey(land, lon, lat)[1], np.minimum, np.inf) - _SLACK_KM, 0
-    )
+    nodes["radius_km"] = np.where(low[:, 0] > high[:, 0], -1, np.linalg.norm(high - low, axis=1) / 2 + _SLACK_KM)
+    nodes["inland_km"] = np.maximum(upward(landmask.survey(land, lon, lat)[1], np.minimum, np.inf) - _SLACK_KM, 0)
     nodes["south"] = upward(lat, np.minimum, 90) - 0.01
     nodes["may_have_terrain"] = upward(terrain.may_cover(lon, lat), np.maximum, 0) if terrain.layers else True
     point_vertex = np.append(line.point_vertex, len(line.vertices) - 1).astype(np.int64)
@@ -102,10 +98,7 @@ def nearest_point(targets: Targets, mast: Record, stack: Ints) -> tuple[float, f
     while size:
         size -= 1
         node = stack[size]
-        if (
-            nodes[node].radius_km < 0
-            or chord_km(nodes[node].centre, mast.space) - nodes[node].radius_km >= best
-        ):
+        if nodes[node].radius_km < 0 or chord_km(nodes[node].centre, mast.space) - nodes[node].radius_km >= best:
             continue
         if node < len(nodes) // 2:
             first, second = (

@@ -33,8 +33,8 @@ def tiles_needed(study: Study, duty: Duty, chosen: Flags, findings: Records) -> 
             + (space[near] ** 2).sum(axis=1)
             - 2 * masts["space"] @ space[near].T
         )
-        for index in np.flatnonzero(squared.min(axis=1) <= (findings["needed_km"] + _CELL_SLACK_KM) ** 2):
-            needed[index].add(tile)
+        for sector in np.flatnonzero(squared.min(axis=1) <= (findings["needed_km"] + _CELL_SLACK_KM) ** 2):
+            needed[sector].add(tile)
     # Where no tile is lacking, the gap is a void in those given.
     voids = zip(
         masts["longitude"],

@@ -68,7 +68,9 @@ _AS_READ = [
 def all_outcomes(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
     parts = list(parts)
     table = (pd.concat(parts) if parts else pd.DataFrame()).reindex(columns=RESULT_COLUMNS + _WORKING)
-    table = table.fillna(dict.fromkeys(_TEXT, "")).astype({"sector": int, "rank": int} | _FLAGS)
+    table = table.astype(dict.fromkeys(_TEXT, object) | {"sector": int, "rank": int} | _FLAGS).fillna(
+        dict.fromkeys(_TEXT, "")
+    )
     # A rule finds no point to test when all are beyond the model's range, or none is one that it counts.
     table = table[np.isfinite(table["value"].astype(float))]
     return table.sort_values(["sector", "neighbour", "agreement", "rule_order"]).reset_index(drop=True)
@@ -97,29 +99,21 @@ def _cuts(outcomes: pd.DataFrame) -> "pd.Series[float]":
     return cut.where(outcomes["rank"] > 0, 0.0)
 
 
-def sector_table(
-    study: Study, outcomes: pd.DataFrame, assumptions: Sequence[list[str]]
-) -> geopandas.GeoDataFrame:
+def sector_table(study: Study, outcomes: pd.DataFrame, assumptions: Sequence[list[str]]) -> geopandas.GeoDataFrame:
     sectors = study.sectors
     binding = outcomes[outcomes["applies"] & ~outcomes["advisory"]]
     failing = binding[binding["rank"] > 0]
 
-    def by_sector(
-        rows: pd.DataFrame, values: "pd.Series[float]", how: str, default: float
-    ) -> "pd.Series[float]":
+    def by_sector(rows: pd.DataFrame, values: "pd.Series[float]", how: str, default: float) -> "pd.Series[float]":
         return values.groupby(rows["sector"]).agg(how).reindex(sectors.index, fill_value=default)
 
     rank = by_sector(binding, binding["rank"], "max", 0).astype(int)
     otherwise = outcomes[outcomes["applies_if_preferential"] & ~outcomes["advisory"]]
     would_clear = by_sector(otherwise, otherwise["rank"], "max", 0) == 0
-    worst = binding.sort_values(
-        ["rank", "margin_db"], ascending=[False, True], kind="stable"
-    ).drop_duplicates("sector")
+    worst = binding.sort_values(["rank", "margin_db"], ascending=[False, True], kind="stable").drop_duplicates("sector")
     worst = worst.set_index("sector").reindex(sectors.index)
     breaches = study.powers.breaches()
-    notes = [
-        [*own, *study.powers.assumptions(index), *breaches[index]] for index, own in enumerate(assumptions)
-    ]
+    notes = [[*own, *study.powers.assumptions(index), *breaches[index]] for index, own in enumerate(assumptions)]
     for text, groups in study.assumptions.items():
         for index in np.unique(np.concatenate(groups)):
             notes[index].append(text)
@@ -134,9 +128,7 @@ def sector_table(
         worst_neighbour=worst["neighbour"].astype(object).fillna(""),
         worst_rule=worst["rule"].astype(object).fillna(""),
         preferential_pci_clears=np.where(rank == 0, "", np.where(would_clear, "yes", "no")),
-        missing_tiles=_joined(failing["missing_tiles"], failing["sector"]).reindex(
-            sectors.index, fill_value=""
-        ),
+        missing_tiles=_joined(failing["missing_tiles"], failing["sector"]).reindex(sectors.index, fill_value=""),
         band_plan=["; ".join(own) for own in breaches],
         frequency_mhz=sectors["frequency_mhz"],
         block_mhz=study.powers.blocks(),
@@ -161,14 +153,10 @@ def site_table(sectors: pd.DataFrame, has_terrain: bool) -> geopandas.GeoDataFra
         neighbours=_joined(sectors["neighbours"], sectors["site"]).reindex(first.index, fill_value=""),
         margin_db=grouped["margin_db"].min(),
         sectors=grouped.size(),
-        terrain=np.where(grouped["missing_tiles"].max() != "", "incomplete", "used")
-        if has_terrain
-        else "no terrain",
+        terrain=np.where(grouped["missing_tiles"].max() != "", "incomplete", "used") if has_terrain else "no terrain",
     )
     return _located(
-        pd.concat([table, first[["latitude", "longitude", "country", "operator"]]], axis=1).assign(
-            site=first.index
-        )
+        pd.concat([table, first[["latitude", "longitude", "country", "operator"]]], axis=1).assign(site=first.index)
     )
 
 
@@ -183,5 +171,5 @@ def _joined(texts: "pd.Series[str]", keys: "pd.Series[int]") -> "pd.Series[str]"
 
 def _located(table: pd.DataFrame) -> geopandas.GeoDataFrame:
     points = geopandas.points_from_xy(table["longitude"], table["latitude"], crs=WGS84)
-    points[table["longitude"].isna().to_numpy()] = None
-    return geopandas.GeoDataFrame(table.reset_index(drop=True), geometry=points)
+    located = geopandas.GeoDataFrame(table.reset_index(drop=True), geometry=points)
+    return located.set_geometry(located.geometry.where(located["longitude"].notna()))

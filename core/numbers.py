@@ -8,9 +8,7 @@ from borderfield.core.errors import InputError
 from borderfield.core.text import shown
 
 _PLAIN = re.compile(r"-?\d{1,15}(?:\.\d{1,2}|\.\d{4,}|)")
-_NUMBER = re.compile(
-    r"([-+]?) ?(\d[\d.,' ]{0,40}?|[.,]\d{1,40})(?:[eE]([-+]?\d{1,3}))? ?([^\d\s.,'+-].{0,12})?"
-)
+_NUMBER = re.compile(r"([-+]?) ?(\d[\d.,' ]{0,40}?|[.,]\d{1,40})(?:[eE]([-+]?\d{1,3}))? ?([^\d\s.,'+-].{0,12})?")
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*")
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
@@ -42,10 +40,10 @@ def parse_number(
     found = _NUMBER.fullmatch(text) if isinstance(cell, str) else None
     readings = _readings(found[2].strip(), decimal, bool(found[3])) if found else []
     if not found or not readings:
-        raise InputError(f"{shown(cell)} is not a number")
+        raise InputError(f"{shown(cell)} is not a number" if cell is not None else "a number is missing")
     values = [float(f"{found[1]}{digits}e{found[3] or 0}") for digits in readings]
     if not math.isfinite(values[0]):
-        raise InputError(f"{shown(cell)} is not a number")
+        raise InputError(f"{shown(cell)} is not a number" if cell is not None else "a number is missing")
     possible = [value for value in values if valid[0] <= value <= valid[1]] or values[:1]
     if len(possible) > 1:
         raise InputError(

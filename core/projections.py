@@ -15,9 +15,7 @@ def named_crs(text: str) -> pyproj.CRS:
     try:
         crs = pyproj.CRS.from_user_input(int(text) if text.strip().isdecimal() else text)
     except pyproj.exceptions.CRSError as error:
-        raise InputError(
-            f"--crs {shown(text)} is not a coordinate system. Give one such as EPSG:28992."
-        ) from error
+        raise InputError(f"--crs {shown(text)} is not a coordinate system. Give one such as EPSG:28992.") from error
     if not (crs.is_geographic or crs.is_projected):
         raise InputError(f"--crs {shown(text)} ({crs.name}) does not give positions on a map.")
     return crs

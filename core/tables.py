@@ -58,13 +58,7 @@ def clean(value: object) -> Cell:
     if isinstance(value, str):
         return value.strip().strip(_INVISIBLE).strip() or None
     if isinstance(value, float | int) and not isinstance(value, bool):
-        return (
-            str(value)
-            if abs(value) > 2**53 and isinstance(value, int)
-            else float(value)
-            if value == value
-            else None
-        )
+        return str(value) if abs(value) > 2**53 and isinstance(value, int) else float(value) if value == value else None
     return None if value is None else str(value)
 
 
@@ -98,9 +92,7 @@ def delimited_table(content: bytes, place: str, score: HeaderScore, encoding: st
         raise InputError(f"{place}, {error}. Look for a stray quotation mark.") from error
     table.usual_decimal = None if separator == ";" else "."
     if guessed:
-        table.notes.append(
-            f"{place} is not UTF-8, and was read as {guessed}. If names look wrong, use --encoding."
-        )
+        table.notes.append(f"{place} is not UTF-8, and was read as {guessed}. If names look wrong, use --encoding.")
     return table
 
 
@@ -146,9 +138,7 @@ def _sheets(content: bytes, place: str, score: HeaderScore) -> Iterator[Table]:
     except KeyboardInterrupt:
         raise
     except BaseException as error:  # a panic in its Rust code is no Exception
-        raise InputError(
-            f"{place}: not a readable workbook; it may be damaged or locked ({error})."
-        ) from error
+        raise InputError(f"{place}: not a readable workbook; it may be damaged or locked ({error}).") from error
     for name, sheet in sheets:
         if sheet.height > MOST_ROWS + _HEADER_DEPTH:
             raise _too_long(place)
@@ -174,9 +164,7 @@ def build_table(
         cells = [clean(value) for value in raw]
         if any(cell is not None for cell in cells):
             if any(cell is not None for cell in cells[MOST_COLUMNS:]):
-                raise InputError(
-                    f"{place}, row {number}: it has more than the limit of {MOST_COLUMNS} columns."
-                )
+                raise InputError(f"{place}, row {number}: it has more than the limit of {MOST_COLUMNS} columns.")
             numbers.append(number)
             rows.append(cells[:MOST_COLUMNS])
             if len(rows) > MOST_ROWS + _HEADER_DEPTH:

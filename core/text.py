@@ -1,8 +1,11 @@
 """Reading text files however they were saved, within stated limits."""
 
 import codecs
+import os
 import re
+import textwrap
 import unicodedata
+from collections.abc import Sequence
 from pathlib import Path
 
 from borderfield.core.errors import InputError
@@ -15,15 +18,18 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "iso8859_2"]
-_PLAIN_LETTERS = str.maketrans(
-    {"ł": "l", "ø": "o", "đ": "d", "æ": "ae", "ı": "i", "°": " deg ", "º": " deg "}
-)
+_PLAIN_LETTERS = str.maketrans({"ł": "l", "ø": "o", "đ": "d", "æ": "ae", "ı": "i", "°": " deg ", "º": " deg "})
+
+
+def is_file(path: Path) -> bool:
+    """Also for a name that the system would refuse, such as one too long."""
+    return os.path.isfile(path)  # noqa: PTH113
 
 
 def check_file(path: Path, most_bytes: int = MOST_BYTES) -> None:
-    if not path.is_file():
+    if not is_file(path):
         raise InputError(
-            f"{path}: {'this is a folder, not a file' if path.is_dir() else 'there is no such file'}."
+            f"{path}: {'this is a folder, not a file' if len(path.name) < 250 and path.is_dir() else 'there is no such file'}."
         )
     if path.stat().st_size > most_bytes:
         raise InputError(f"{path}: the file is larger than the limit of {most_bytes // 2**20} MB.")
@@ -51,9 +57,7 @@ def decode(content: bytes, place: str, encoding: str | None = None) -> tuple[str
         raise InputError(f"'{encoding}' is not the name of an encoding. Use one such as cp1250.") from error
     except UnicodeError as error:
         if encoding:
-            raise InputError(
-                f"{place}: not valid {encoding} text; it may be damaged or cut short."
-            ) from error
+            raise InputError(f"{place}: not valid {encoding} text; it may be damaged or cut short.") from error
         guessed = _guess_code_page(content)
         text = content.decode(guessed, errors="replace")
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
@@ -100,3 +104,17 @@ def printable(text: str, most: int = 2000) -> str:
 def shown(value: object) -> str:
     """A user's value for a message."""
     return f"'{printable(str(value), 40)}'"
+
+
+def wrapped(text: str, indent: str = "") -> str:
+    """A paragraph for a terminal. Paths and ranges are not broken."""
+    wrapper = textwrap.TextWrapper(110, indent, indent + "  ", break_long_words=False, break_on_hyphens=False)
+    return wrapper.fill(printable(text))
+
+
+def aligned(rows: Sequence[Sequence[object]], right: Sequence[int] = ()) -> list[str]:
+    """Rows of cells for a terminal. The columns in `right` are set flush right."""
+    cells = [[printable(str(cell), 60) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    pad = [str.rjust if index in right else str.ljust for index in range(len(widths))]
+    return ["".join(f"  {pad[i](cell, widths[i])}" for i, cell in enumerate(row)).rstrip() for row in cells]

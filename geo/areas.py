@@ -24,9 +24,7 @@ def without_islands(borders: Borders, code: str, least_km2: float) -> Borders:
     keep[np.argmax(shapely.area(parts))] = True
     for other in borders.within(math.sqrt(least_km2) + 100, *shapely.bounds(parts)[:, :2].T):
         if other != code:
-            keep |= shapely.dwithin(
-                borders.territory(other), parts, borders.gap_m / 1000 / MOST_KM_PER_DEGREE
-            )
+            keep |= shapely.dwithin(borders.territory(other), parts, borders.gap_m / 1000 / MOST_KM_PER_DEGREE)
     rest = shapely.MultiPolygon(list(parts[keep]))
     return replace(
         borders,

@@ -26,9 +26,7 @@ class Entry(TypedDict):
     rings: int
 
 
-def write_archive(
-    path: Path, territories: Mapping[str, shapely.MultiPolygon], names: Mapping[str, str]
-) -> None:
+def write_archive(path: Path, territories: Mapping[str, shapely.MultiPolygon], names: Mapping[str, str]) -> None:
     index = {}
     with zipfile.ZipFile(path, "w") as archive:
         for code, territory in territories.items():

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from borderfield.core.cache import cached_arrays
 from borderfield.core.errors import InputError
@@ -41,7 +42,7 @@ class Borders:
     _territories: dict[str, shapely.MultiPolygon] = field(default_factory=dict, init=False)
 
     @classmethod
-    def of(cls, territories: Mapping[str, shapely.Geometry], **more: Any) -> "Borders":
+    def of(cls, territories: Mapping[str, BaseGeometry], **more: Any) -> "Borders":
         areas = {code: polygons_of(area) for code, area in territories.items()}
         content = b"".join(code.encode() + areas[code].wkb for code in sorted(areas))
         extents = {code: area.bounds for code, area in areas.items()}
@@ -54,9 +55,7 @@ class Borders:
         if code not in self.names:
             by_name = {name.upper(): code for code, name in self.names.items()} | _MISTAKEN_CODES
             hint = f"Did you mean {by_name[code]}?" if code in by_name else "Use two letters, such as DE."
-            raise InputError(
-                f"{place}: '{text}' is not the ISO 3166 code of a country in the borders. {hint}"
-            )
+            raise InputError(f"{place}: '{text}' is not the ISO 3166 code of a country in the borders. {hint}")
         return code
 
     def territory(self, code: str) -> shapely.MultiPolygon:
@@ -70,9 +69,7 @@ class Borders:
 
         def build() -> dict[str, Array]:
             gap_deg = self.gap_m / 1000 / MOST_KM_PER_DEGREE
-            return {
-                "touch": np.array(shapely.dwithin(self.territory(first), self.territory(second), gap_deg))
-            }
+            return {"touch": np.array(shapely.dwithin(self.territory(first), self.territory(second), gap_deg))}
 
         name = "-".join(["touch", *sorted([first, second])])
         return bool(cached_arrays(name, f"{self.key} {self.gap_m}", build)["touch"])
@@ -84,9 +81,7 @@ class Borders:
             inside = (west <= longitude) & (longitude <= east) & (south <= latitude) & (latitude <= north)
             near = np.flatnonzero(inside & (found == ""))
             if len(near):
-                found[near[shapely.intersects_xy(self.territory(code), longitude[near], latitude[near])]] = (
-                    code
-                )
+                found[near[shapely.intersects_xy(self.territory(code), longitude[near], latitude[near])]] = code
         return found
 
     def least_distance_km(self, code: str, longitude: Floats, latitude: Floats) -> Floats:
@@ -100,20 +95,14 @@ class Borders:
         west, south, east, north = self.extents[code]
         up_km = np.maximum(south - latitude, latitude - north) * LEAST_KM_PER_DEGREE
         turn = np.radians(np.clip(np.maximum(west - longitude, longitude - east), 0, 90))
-        to_meridian_km = (
-            np.degrees(np.arcsin(np.sin(turn) * np.cos(np.radians(latitude)))) * LEAST_KM_PER_DEGREE
-        )
+        to_meridian_km = np.degrees(np.arcsin(np.sin(turn) * np.cos(np.radians(latitude)))) * LEAST_KM_PER_DEGREE
         least_km: Floats = np.maximum(up_km, to_meridian_km)
         return least_km
 
     def within(self, reach_km: float, longitude: Floats, latitude: Floats) -> list[str]:
         """The countries that may be within reach of any of the points."""
         codes = sorted(self.names)
-        return [
-            code
-            for code in codes
-            if (self.least_box_distance_km(code, longitude, latitude) <= reach_km).any()
-        ]
+        return [code for code in codes if (self.least_box_distance_km(code, longitude, latitude) <= reach_km).any()]
 
     def distance_km(self, code: str, longitude: float, latitude: float) -> float:
         """The distance from one point to a country, to about 1 %; 0 inside it."""
@@ -125,9 +114,7 @@ class Borders:
         if near.is_empty:
             return float(least_km)
         flat = shapely.transform(near, lambda points: (points - origin) * scale)
-        nearest = (
-            shapely.get_coordinates(shapely.shortest_line(flat, shapely.Point(0, 0)))[0] / scale + origin
-        )
+        nearest = shapely.get_coordinates(shapely.shortest_line(flat, shapely.Point(0, 0)))[0] / scale + origin
         return float(GEOD.inv(longitude, latitude, *nearest)[2] / 1000)
 
     @cached_property
@@ -146,7 +133,7 @@ class Borders:
         return cache(lambda code: KDTree(to_space(*(sketches[code].T * _SKETCH_DEG))))
 
 
-def polygons_of(geometry: shapely.Geometry) -> shapely.MultiPolygon:
+def polygons_of(geometry: BaseGeometry) -> shapely.MultiPolygon:
     parts = shapely.get_parts(shapely.get_parts(geometry))
     return shapely.MultiPolygon([part for part in parts if part.geom_type == "Polygon" and not part.is_empty])
 

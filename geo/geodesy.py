@@ -35,6 +35,24 @@ def to_space(longitude: ArrayLike, latitude: ArrayLike) -> Floats:
     return np.stack(point_in_space(longitude, latitude), axis=-1)
 
 
+def courses(longitude: ArrayLike, latitude: ArrayLike, points: Floats) -> tuple[Floats, Floats]:
+    """Azimuth in degrees and length in metres to each point, from one place or from one place each."""
+    azimuth_deg, _, length_m = _with_pyproj(GEOD.inv, longitude, latitude, points[:, 0], points[:, 1])
+    return azimuth_deg, length_m
+
+
+def destinations(longitude: ArrayLike, latitude: ArrayLike, azimuth_deg: ArrayLike, length_m: ArrayLike) -> Floats:
+    """Where geodesics end. Longitude and latitude are the last axis."""
+    return np.stack(_with_pyproj(GEOD.fwd, longitude, latitude, azimuth_deg, length_m)[:2], axis=-1)
+
+
+def _with_pyproj(solve: Any, *arguments: ArrayLike) -> list[Floats]:
+    # pyproj does not broadcast, and takes an array of one number for a scalar.
+    arrays = np.broadcast_arrays(*arguments)
+    flat = [array.ravel().tolist() if array.size == 1 else array.ravel() for array in arrays]
+    return [np.reshape(result, arrays[0].shape) for result in solve(*flat)]
+
+
 @subroutine
 def km_per_degree(latitude: float) -> tuple[float, float]:
     """Eastward and northward."""

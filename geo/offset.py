@@ -10,10 +10,11 @@ from collections.abc import Iterator
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from borderfield.core.units import Array, Floats
 from borderfield.geo.border_archive import Extent
-from borderfield.geo.geodesy import GEOD, LEAST_KM_PER_DEGREE, MOST_KM_PER_DEGREE
+from borderfield.geo.geodesy import LEAST_KM_PER_DEGREE, MOST_KM_PER_DEGREE, courses, destinations
 
 # The plane of such a tile distorts a distance by at most 5 m in 100 km.
 _TILE_DEG = (2, 1)
@@ -39,11 +40,15 @@ def offset_lines(lines: Array, distance_km: float, territory: shapely.MultiPolyg
     return np.concatenate(pieces)
 
 
-def line_parts(geometries: Array | shapely.Geometry) -> Array:
+def line_parts(geometries: Array | BaseGeometry) -> Array:
     """The plain lines within any geometries."""
     parts = shapely.get_parts(shapely.get_parts(geometries))
     lines: Array = parts[np.isin(shapely.get_type_id(parts), (1, 2)) & (shapely.length(parts) > 0)]
     return lines
+
+
+def joined(lines: Array) -> shapely.MultiLineString:
+    return shapely.MultiLineString(list(lines))
 
 
 def _tiles(territory: shapely.MultiPolygon) -> Iterator[Extent]:
@@ -61,24 +66,21 @@ def _in_tile(centres: Floats, radius_m: float, tile: Extent) -> Array:
     origin = ((west + east) / 2, (south + north) / 2)
     up = (radius_m / 1000 + 1) / LEAST_KM_PER_DEGREE
     across = up / math.cos(math.radians(min(max(abs(south), abs(north)) + up, 89)))
-    near = centres[
-        (np.abs(centres - origin) <= ((east - west) / 2 + across, (north - south) / 2 + up)).all(1)
-    ]
+    near = centres[(np.abs(centres - origin) <= ((east - west) / 2 + across, (north - south) / 2 + up)).all(1)]
     if not len(near):
         return np.empty(0, dtype=object)
 
     def to_globe(points: Floats) -> Floats:
         heading = np.degrees(np.arctan2(*points.T))
-        start = np.broadcast_to(origin, points.shape).T
-        return np.column_stack(GEOD.fwd(*start, heading, np.hypot(*points.T))[:2])
+        return destinations(*origin, heading, np.hypot(*points.T))
 
-    heading, _, length_m = GEOD.inv(*np.broadcast_to(origin, near.shape).T, *near.T)
+    heading, length_m = courses(*origin, near)
     plane = length_m[:, None] * np.column_stack([np.sin(np.radians(heading)), np.cos(np.radians(heading))])
     outline = shapely.segmentize(_outline_of_discs(np.unique(plane, axis=0), radius_m), 500)
     return line_parts(shapely.clip_by_rect(shapely.transform(outline, to_globe), *tile))
 
 
-def _outline_of_discs(centres: Floats, radius: float) -> shapely.Geometry:
+def _outline_of_discs(centres: Floats, radius: float) -> BaseGeometry:
     """The boundary of the union of equal discs, as merged arcs."""
     from scipy.spatial import KDTree
 
@@ -98,9 +100,7 @@ def _outline_of_discs(centres: Floats, radius: float) -> shapely.Geometry:
         return points
 
     # Between two corners a circle is either wholly free or wholly covered.
-    covered, _ = KDTree(centres).query(
-        on_circle(np.arange(len(disc)), 0.5), distance_upper_bound=radius - 1e-6
-    )
+    covered, _ = KDTree(centres).query(on_circle(np.arange(len(disc)), 0.5), distance_upper_bound=radius - 1e-6)
     free = np.flatnonzero(np.isinf(covered) & (sweep > 0))
     chords = np.ceil(sweep[free] / math.sqrt(8 * _TOLERANCE_M / radius)).astype(int)
     first = np.cumsum(chords + 1) - chords - 1
@@ -108,7 +108,7 @@ def _outline_of_discs(centres: Floats, radius: float) -> shapely.Geometry:
     points = on_circle(free[arc], (np.arange(len(arc)) - first[arc]) / chords[arc])
     # Arcs merge only where their ends are the very same numbers.
     points[first], points[first + chords] = corner[free], corner[following[free]]
-    return shapely.line_merge(shapely.multilinestrings(shapely.linestrings(points, indices=arc)))
+    return shapely.line_merge(joined(np.asarray(shapely.linestrings(points, indices=arc))))
 
 
 def _corners(centres: Floats, radius: float) -> tuple[Array, Floats]:
@@ -117,9 +117,7 @@ def _corners(centres: Floats, radius: float) -> tuple[Array, Floats]:
 
     # Four far points give every edge a triangle on both sides, even along a straight border.
     reach = np.ptp(centres, axis=0).max() + 3 * radius
-    points = np.vstack(
-        [centres, centres.mean(axis=0) + reach * np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])]
-    )
+    points = np.vstack([centres, centres.mean(axis=0) + reach * np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])])
     mesh = Delaunay(points)
     start, end = np.roll(mesh.simplices, -1, axis=1), np.roll(mesh.simplices, -2, axis=1)
     left, right = mesh.simplices, mesh.simplices.sum(axis=1)[mesh.neighbors] - start - end

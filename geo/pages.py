@@ -115,9 +115,7 @@ class PageReader:
             inside = (west <= lon) & (lon <= east) & (south <= lat) & (lat <= north)
             if not inside.any():
                 continue
-            x, y = pyproj.Transformer.from_crs(WGS84, raster.crs, always_xy=True).transform(
-                lon[inside], lat[inside]
-            )
+            x, y = pyproj.Transformer.from_crs(WGS84, raster.crs, always_xy=True).transform(lon[inside], lat[inside])
             columns, rows = ~raster.transform @ (x, y)
             left, top = max(int(columns.min()) - 2, 0), max(int(rows.min()) - 2, 0)
             right, bottom = min(int(columns.max()) + 3, raster.width), min(int(rows.max()) + 3, raster.height)

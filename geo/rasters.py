@@ -121,9 +121,7 @@ def _describe(path: Path) -> Raster:
             if source.count == 0 or (source.count >= 3 and source.dtypes[0] == "uint8"):
                 raise InputError(f"{path}: this is a picture or a collection, not a raster of heights.")
             if source.crs is None or source.transform.is_identity:
-                raise InputError(
-                    f"{path}: the raster does not say where it lies. Assign its projection in a GIS."
-                )
+                raise InputError(f"{path}: the raster does not say where it lies. Assign its projection in a GIS.")
             # The last pixel is the first to go when a copy is cut short.
             source.read(1, window=((source.height - 1, source.height), (source.width - 1, source.width)))
             crs = pyproj.CRS(source.crs).to_2d()
@@ -138,9 +136,7 @@ def _describe(path: Path) -> Raster:
 
 
 def unreadable(path: Path, error: Exception) -> InputError:
-    hint = " An .hgt tile must be whole, and keep its name, such as N50E006.hgt." * (
-        ".hgt" in path.name.lower()
-    )
+    hint = " An .hgt tile must be whole, and keep its name, such as N50E006.hgt." * (".hgt" in path.name.lower())
     return InputError(f"{path}: not a readable raster; it may be damaged or cut short ({error}).{hint}")
 
 

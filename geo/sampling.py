@@ -59,9 +59,7 @@ def _apply(terms: Floats, longitude: Floats, latitude: Floats, out: Floats) -> N
 
 
 @inline
-def _to_pixels(
-    pages: Pages, layer: Record, longitude: Floats, latitude: Floats, x: Floats, y: Floats
-) -> None:
+def _to_pixels(pages: Pages, layer: Record, longitude: Floats, latitude: Floats, x: Floats, y: Floats) -> None:
     """Positions among the layer's pixel centres; NaN beyond a projected layer's warp grid."""
     _apply(layer.to_column, longitude, latitude, x)
     _apply(layer.to_row, longitude, latitude, y)
@@ -115,11 +113,7 @@ def _interpolate(pages: Pages, place: Ints, x: Floats, y: Floats, height_m: Floa
     while i < len(place):
         page = place[i] // _PAGE_SPAN
         slot = _slot(pages, page) if page >= 0 and math.isnan(height_m[i]) else EMPTY
-        i += (
-            1
-            if slot == EMPTY
-            else _from_page(pages.heights[slot], page, place[i:], x[i:], y[i:], height_m[i:])
-        )
+        i += 1 if slot == EMPTY else _from_page(pages.heights[slot], page, place[i:], x[i:], y[i:], height_m[i:])
 
 
 @subroutine
@@ -148,9 +142,7 @@ def height_at(pages: Pages, longitude: float, latitude: float) -> float:
 
 
 @subroutine
-def _lowest_in_layer(
-    pages: Pages, layer: Record, lon: float, lat: float, radius_km: float
-) -> tuple[float, bool]:
+def _lowest_in_layer(pages: Pages, layer: Record, lon: float, lat: float, radius_km: float) -> tuple[float, bool]:
     """The least height that the layer has near a point, and whether it has all the heights there."""
     up = radius_km / LEAST_KM_PER_DEGREE
     across = up / math.cos(math.radians(min(abs(lat) + up, 89.0)))
@@ -197,8 +189,6 @@ def fill_heights(pages: Pages, longitude: Floats, latitude: Floats, height_m: Fl
 
 
 @kernel
-def fill_lowest(
-    pages: Pages, longitude: Floats, latitude: Floats, radius_km: float, lowest_m: Floats
-) -> None:
+def fill_lowest(pages: Pages, longitude: Floats, latitude: Floats, radius_km: float, lowest_m: Floats) -> None:
     for i in range(len(longitude)):
         lowest_m[i] = lowest_near(pages, longitude[i], latitude[i], radius_km)

@@ -12,6 +12,7 @@ import numpy as np
 import pyproj
 import rasterio
 import shapely
+from shapely.geometry.base import BaseGeometry
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
@@ -107,7 +108,7 @@ class Terrain:
         return lowest
 
     @cached_property
-    def footprint(self) -> shapely.Geometry:
+    def footprint(self) -> BaseGeometry:
         """An area outside which there are no heights."""
         boxes = [shapely.box(*r.extent).buffer(r.pixel_m / 30_000, join_style="mitre") for r in self.rasters]
         return shapely.union_all(boxes)
@@ -141,9 +142,7 @@ def _map_to_pixels(layer: Layer, origin: Array, record: np.void) -> Floats:
     lon, lat = np.meshgrid(np.arange(west, east + step, step), np.arange(south, north + step, step))
     record["to_column"], record["to_row"] = (1 / step, 0, -west / step), (0, 1 / step, -south / step)
     record["warp_rows"], record["warp_columns"] = lon.shape
-    projected = pyproj.Transformer.from_crs(WGS84, layer.crs, always_xy=True).transform(
-        lon.ravel(), lat.ravel()
-    )
+    projected = pyproj.Transformer.from_crs(WGS84, layer.crs, always_xy=True).transform(lon.ravel(), lat.ravel())
     with np.errstate(invalid="ignore"):
         return np.column_stack(to_pixel @ projected)
 
@@ -184,9 +183,7 @@ class _PageCache:
     def _read(self, page: int) -> int:
         records = self._terrain.records
         index = int(np.searchsorted(records["first_page"], page, "right")) - 1
-        down, across = divmod(
-            page - int(records["first_page"][index]), int(records["columns"][index]) // PAGE
-        )
+        down, across = divmod(page - int(records["first_page"][index]), int(records["columns"][index]) // PAGE)
         column, row = self._terrain.origins[index].tolist()
         window = self.reader.read(index, column + across * PAGE, row + down * PAGE, PAGE + 1)
         if window is None:

@@ -20,16 +20,14 @@ def _leaflet(name: str) -> str:
 
 
 def interactive_map(run: Run) -> str:
-    base = folium.Map(
-        tiles=None, prefer_canvas=True, zoom_snap=0.25, min_zoom=3, max_zoom=17, zoom_control=False
-    )
+    base = folium.Map(tiles=None, prefer_canvas=True, zoom_snap=0.25, min_zoom=3, max_zoom=17, zoom_control=False)
     base.default_js, base.default_css, base.glyphicons_css = [], [], ""
     page = base.get_root()
     assert isinstance(page, folium.Figure)
     page.title = "Cross-border coordination"
     page.header.add_child(folium.Element(_HEAD))
     # folium runs whatever it is given as a template, so users' text goes in only after it has finished.
-    before, _, after = page.render().partition(_HEAD)
+    before, _, after = str(page.render()).partition(_HEAD)
     styles = _leaflet("leaflet.css") + (_HERE / "map.css").read_text(encoding="utf-8")
     head = f'<link rel="icon" href="data:,"><style>{styles}</style><script>{_leaflet("leaflet.js")}</script>'
     data = json.dumps(payload(run), separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from borderfield.coordination.geography import COUNTRY, LINE, focus
 from borderfield.coordination.outcomes import VERDICTS
@@ -25,7 +26,7 @@ def _coded(texts: "pd.Series[str]") -> dict[str, list[Any]]:
     return {"names": names.tolist(), "index": index.tolist()}
 
 
-def _paths(geometry: shapely.Geometry) -> list[list[int]]:
+def _paths(geometry: BaseGeometry) -> list[list[int]]:
     """Each ring, line or point as steps in latitude and longitude."""
     parts = shapely.get_parts(shapely.get_parts(geometry))
     parts = np.concatenate([shapely.get_rings(parts), parts[shapely.get_type_id(parts) < 2]])
@@ -57,9 +58,7 @@ def payload(run: Run) -> dict[str, Any]:
         "perDegree": _PER_DEGREE,
         "focus": [[south, west], [north, east]],
         "about": {
-            "agreements": [
-                {key: one[key] for key in ("name", "standing")} for one in run.record["agreements"]
-            ],
+            "agreements": [{key: one[key] for key in ("name", "standing")} for one in run.record["agreements"]],
             "noTerrain": run.record["settings"]["terrain"] == "no terrain",
             "borders": run.record["inputs"]["borders"]["source"],
             "date": run.record["settings"]["date"],
@@ -68,9 +67,7 @@ def payload(run: Run) -> dict[str, Any]:
         },
         "countries": [
             {"name": name, "home": code in set(sites["country"]), "paths": _paths(shape)}
-            for code, name, shape in zip(
-                countries["country"], countries["name"], countries.geometry, strict=True
-            )
+            for code, name, shape in zip(countries["country"], countries["name"], countries.geometry, strict=True)
         ],
         "lines": [
             {"neighbour": code, "name": name, "paths": _paths(shape)}
@@ -93,8 +90,7 @@ def payload(run: Run) -> dict[str, Any]:
             "pci": (sectors["preferential_pci_clears"] == "yes").astype(int).tolist(),
             "rows": np.bincount(owner, minlength=len(sectors)).tolist(),
             "carrier": _coded(
-                sectors["frequency_mhz"].map("{:g} MHz".format)
-                + as_read["bandwidth_mhz"].map(", {:g} wide".format)
+                sectors["frequency_mhz"].map("{:g} MHz".format) + as_read["bandwidth_mhz"].map(", {:g} wide".format)
             ),
             "eirp": _whole(as_read["eirp_dbm"], 10),
             "height": _whole(as_read["height_m"], 10),

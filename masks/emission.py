@@ -25,10 +25,10 @@ class Emission:
 
     @classmethod
     def uniform(cls, density: float) -> "Emission":
-        return cls(_ALL_MHZ, np.array([density]), np.ones(1))
+        return cls(_ALL_MHZ, np.array([density], dtype=float), np.ones(1))
 
     def _cut_at(self, edges_mhz: Floats) -> tuple["Emission", Floats]:
-        edges = np.union1d(self.edges_mhz, edges_mhz)
+        edges = np.union1d(self.edges_mhz, np.round(edges_mhz, 9))  # no slivers from binary arithmetic
         middles = (edges[:-1] + edges[1:]) / 2
         index = np.searchsorted(self.edges_mhz, middles) - 1
         return Emission(edges, self.density[index], self.passed[index]), middles
@@ -62,9 +62,7 @@ class Emission:
         emission.density[inside], emission.passed[inside] = np.inf, 1
         return emission
 
-    def worst_window(
-        self, carrier_density: Floats, protected: Band, width_mhz: float
-    ) -> tuple[Floats, Floats]:
+    def worst_window(self, carrier_density: Floats, protected: Band, width_mhz: float) -> tuple[Floats, Floats]:
         """For each carrier density in mW/MHz: the greatest power in a window, in dBm, and that window's centre.
 
         Of equal windows the lowest is taken, which propagates best. A protected range that is narrower
@@ -78,17 +76,11 @@ class Emission:
         starts = np.unique(np.clip([edges, edges - span_mhz], edges[0], edges[-1] - span_mhz))
         levels, level_of = np.unique(carrier_density, return_inverse=True)
         power_mw, centre_mhz = np.empty(len(levels)), np.empty(len(levels))
-        overlap_mhz = np.minimum(edges[1:], starts[:, None] + span_mhz) - np.maximum(
-            edges[:-1], starts[:, None]
-        )
-        overlap_mhz[overlap_mhz < 1e-9] = 0
-        for part in np.array_split(np.arange(len(levels)), len(levels) // 1000 + 1):
+        for part in np.array_split(np.arange(len(levels)), len(levels) * len(edges) // 1_000_000 + 1):
             density = np.minimum(emission.density[inside], levels[part, None]) * emission.passed[inside]
-            windows = density @ overlap_mhz.T
-            power_mw[part] = windows.max(axis=1)
-            centre_mhz[part] = (
-                starts[(windows >= power_mw[part, None] * (1 - 1e-9)).argmax(axis=1)] + span_mhz / 2
-            )
+            windows = _power_below(edges, density, starts + span_mhz) - _power_below(edges, density, starts)
+            power_mw[part] = windows.max(axis=1, initial=0)
+            centre_mhz[part] = starts[(windows >= power_mw[part, None] * (1 - 1e-9)).argmax(axis=1)] + span_mhz / 2
         with np.errstate(divide="ignore"):
             return 10 * np.log10(power_mw * width_mhz / span_mhz)[level_of], centre_mhz[level_of]
 
@@ -101,16 +93,19 @@ class Emission:
         low, high = drop_db.copy(), drop_db + 256
         for _ in range(22):
             middle = (low + high) / 2
-            enough = (
-                self.worst_window(carrier_density / 10 ** (middle / 10), protected, width_mhz)[0]
-                <= target_dbm
-            )
+            enough = self.worst_window(carrier_density / 10 ** (middle / 10), protected, width_mhz)[0] <= target_dbm
             low, high = np.where(enough, low, middle), np.where(enough, middle, high)
         return high
 
     def is_unset_in(self, band: Band, block: Band) -> bool:
         """Whether part of the band, outside the block, has no limit but the carrier's density."""
-        stretches = map(
-            Band, self.edges_mhz[:-1][np.isinf(self.density)], self.edges_mhz[1:][np.isinf(self.density)]
-        )
+        stretches = map(Band, self.edges_mhz[:-1][np.isinf(self.density)], self.edges_mhz[1:][np.isinf(self.density)])
         return any(stretch.overlaps(band) and not block.holds(stretch) for stretch in stretches)
+
+
+def _power_below(edges_mhz: Floats, density: Floats, at_mhz: Floats) -> Floats:
+    """For each row of densities, the power from the first edge up to each frequency."""
+    whole = np.cumsum(np.pad(density * np.diff(edges_mhz), [(0, 0), (1, 0)]), axis=1)
+    index = np.clip(np.searchsorted(edges_mhz, at_mhz, "right") - 1, 0, len(edges_mhz) - 2)
+    power: Floats = whole[:, index] + density[:, index] * (at_mhz - edges_mhz[index])
+    return power

@@ -9,6 +9,7 @@ from borderfield.masks.plan import Band, BandPlan
 
 ANTENNA, CELL, TERMINAL = "antenna", "cell", "terminal"
 IN_BLOCK = "in-block"
+TERMINAL_TOLERANCE_DB = 2  # on Table 9's limit
 _TELEVISION = Band(470, 694)
 
 
@@ -96,16 +97,16 @@ def _uplink_rows(plan: BandPlan) -> Iterator[Stretch]:
     low_mhz = (bands.UPLINK_2X5 if plan.has_2x5 else bands.UPLINK).low_mhz
     yield Stretch(low_mhz, bands.UPLINK.high_mhz, -50, 5, CELL, "baseline, uplink", 3)
     if plan.has_2x3:
-        limit = (-64, 0.2) if plan.narrowband else (-52, 3)
-        yield Stretch(*bands.UPLINK_2X3, *limit, CELL, "baseline, uplink", 3)
+        limit_dbm, width_mhz = (-64, 0.2) if plan.narrowband else (-52, 3)
+        yield Stretch(*bands.UPLINK_2X3, limit_dbm, width_mhz, CELL, "baseline, uplink", 3)
 
 
 def _downlink_rows(plan: BandPlan) -> Iterator[Stretch]:
     for band in filter(None, [bands.DOWNLINK, plan.sdl, bands.DOWNLINK_2X5 if plan.has_2x5 else None]):
         yield Stretch(*band, 16, 5, ANTENNA, "baseline, downlink", 3)
     if plan.has_2x3:
-        limit = (2, 0.2) if plan.narrowband else (14, 3)
-        yield Stretch(*bands.DOWNLINK_2X3, *limit, ANTENNA, "baseline, downlink", 3)
+        limit_dbm, width_mhz = (2, 0.2) if plan.narrowband else (14, 3)
+        yield Stretch(*bands.DOWNLINK_2X3, limit_dbm, width_mhz, ANTENNA, "baseline, downlink", 3)
 
 
 def _transition_rows(block: Band, narrowband: bool) -> Iterator[Stretch]:
@@ -115,9 +116,9 @@ def _transition_rows(block: Band, narrowband: bool) -> Iterator[Stretch]:
     for width_mhz, limit_dbm in ((5, 22), (10, 18)):
         low_mhz, high_mhz = max(block.low_mhz - width_mhz, 733), min(block.high_mhz + width_mhz, top_mhz)
         yield Stretch(low_mhz, high_mhz, limit_dbm, 5, ANTENNA, element, table)
-    above_788 = {
+    above_788: dict[float, list[tuple[float, float, float, float]]] = {
         788: [(788, 791, *((11, 0.2) if narrowband else (21, 3))), (791, 796, 19, 5), (796, 801, 17, 5)],
         783: [(788, 791, *((4, 0.2) if narrowband else (16, 3))), (791, 796, 17, 5)],
     }
-    for row in above_788.get(int(block.high_mhz), []):
+    for row in above_788.get(block.high_mhz, []):
         yield Stretch(*row, ANTENNA, "transition", 5)

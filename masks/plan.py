@@ -20,14 +20,10 @@ class Band(NamedTuple):
     def parse(cls, text: str) -> "Band":
         """Read "758-768", with any kind of dash and an optional unit."""
         number = r"(\d{1,5}(?:[.,]\d+)?)"
-        found = re.fullmatch(
-            rf"\s*{number}\s*(?:mhz)?\s*(?:[-‐-―−]|\.\.|to)\s*{number}\s*(?:mhz)?\s*", text, re.I
-        )
+        found = re.fullmatch(rf"\s*{number}\s*(?:mhz)?\s*(?:[-‐-―−]|\.\.|to)\s*{number}\s*(?:mhz)?\s*", text, re.I)
         low, high = (float(edge.replace(",", ".")) for edge in found.groups()) if found else (0.0, 0.0)
         if low >= high:
-            raise InputError(
-                f"'{text}' is not a range of frequencies. Write it from low to high, as 758-768."
-            )
+            raise InputError(f"'{text}' is not a range of frequencies. Write it from low to high, as 758-768.")
         return cls(low, high)
 
     @classmethod
@@ -79,13 +75,9 @@ class BandPlan:
             self._check_sdl(self.sdl)
         for band in self.pmse:
             if not any(allowed.holds(band) for allowed in _PMSE_RANGES):
-                raise _refusal(
-                    f"PMSE in {band} MHz", "it must lie in 694-703 or 733-758 MHz", "Part A, point 5"
-                )
+                raise _refusal(f"PMSE in {band} MHz", "it must lie in 694-703 or 733-758 MHz", "Part A, point 5")
         if self.cap_dbm is not None and not self.cap_dbm <= GREATEST_CAP_DBM:
-            raise _refusal(
-                f"An in-block cap of {self.cap_dbm:g} dBm", "it may not exceed 64", "Part B, Table 2"
-            )
+            raise _refusal(f"An in-block cap of {self.cap_dbm:g} dBm", "it may not exceed 64", "Part B, Table 2")
 
     def _check_sdl(self, sdl: Band) -> None:
         what = f"SDL in {sdl} MHz"
@@ -163,9 +155,7 @@ def _check_core_block(block: Band, allowed: Band, who: str) -> None:
     if block.width_mhz % 5:
         raise _refusal(what, "its width must be a multiple of 5 MHz", "Part A, point 1(a)")
     if (block.low_mhz - allowed.low_mhz) % 5:
-        raise _refusal(
-            what, f"it must start a multiple of 5 MHz above {allowed.low_mhz}", "Part A, point 1(c)"
-        )
+        raise _refusal(what, f"it must start a multiple of 5 MHz above {allowed.low_mhz}", "Part A, point 1(c)")
 
 
 def blocks_touched(carrier: Band) -> Band:

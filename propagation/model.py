@@ -69,9 +69,7 @@ def distance_index(distance_km: float) -> int:
 
 
 @inline
-def ceiling(
-    table: Array, sea_exponent: float, height: int, distance: int, sea_share: float, warm: bool
-) -> float:
+def ceiling(table: Array, sea_exponent: float, height: int, distance: int, sea_share: float, warm: bool) -> float:
     """The most that a path with at most this share of sea can give, for 1 kW e.r.p."""
     if sea_share <= 0:
         return float(table[DRY, height, distance])

@@ -29,14 +29,10 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
             table[name] = table[name].map({True: "yes", False: "no"})
         elif not pd.api.types.is_numeric_dtype(table[name]):
             risky = {
-                text: as_text(text)
-                for text in table[name].unique()
-                if isinstance(text, str) and _FORMULA.match(text)
+                text: as_text(text) for text in table[name].unique() if isinstance(text, str) and _FORMULA.match(text)
             }
             table[name] = table[name].map(risky).fillna(table[name]) if risky else table[name]
-    table.to_csv(
-        path, index=False, encoding="utf-8", errors="replace", lineterminator="\n", float_format="%.15g"
-    )
+    table.to_csv(path, index=False, encoding="utf-8", errors="replace", lineterminator="\n", float_format="%.15g")
 
 
 def save_run(run: Run, folder: Path) -> None:
@@ -52,9 +48,7 @@ def save_run(run: Run, folder: Path) -> None:
     with staging(folder) as draft:
         for name in TABLES:
             write_csv(getattr(run, name), draft / f"{name}.csv")
-        (draft / GEOGRAPHY).write_text(
-            run.geography.to_json(drop_id=True, separators=(",", ":")), encoding="utf-8"
-        )
+        (draft / GEOGRAPHY).write_text(run.geography.to_json(drop_id=True, separators=(",", ":")), encoding="utf-8")
         (draft / MAP).write_text(interactive_map(run), encoding="utf-8")
         record = run.record | {"outputs": {path.name: sha256(path) for path in sorted(draft.iterdir())}}
         (draft / RECORD).write_text(json.dumps(record, indent=2) + "\n", encoding="utf-8")

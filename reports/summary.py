@@ -1,18 +1,16 @@
 """The closing summary of a run, in plain text."""
 
-import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
 
 from borderfield.coordination.outcomes import CLEAR, COORDINATE, UNDETERMINED, VERDICTS
 from borderfield.coordination.run import Run
-from borderfield.core.text import printable
+from borderfield.core.text import aligned, wrapped
 from borderfield.sites.reader import FAULTY, row_ranges
 
 _WORST, _ASSUMPTIONS, _TILES = 5, 10, 24
-_WIDTH = 110
 
 
 def counted(count: int, noun: str) -> str:
@@ -50,31 +48,6 @@ def worst_rows(run: Run) -> pd.DataFrame:
     return pd.DataFrame(rows.drop(columns="reduce_power_db").join(remedies, on="sector"))
 
 
-def columns(rows: Sequence[Sequence[object]], right: Sequence[int] = ()) -> list[str]:
-    """Rows of cells, aligned."""
-    cells = [[printable(str(cell), 60) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return [
-        "  "
-        + "  ".join(
-            cell.rjust(w) if i in right else cell.ljust(w)
-            for i, (cell, w) in enumerate(zip(row, widths, strict=True))
-        ).rstrip()
-        for row in cells
-    ]
-
-
-def wrapped(text: str, indent: str = "") -> str:
-    return textwrap.fill(
-        printable(text),
-        _WIDTH,
-        initial_indent=indent,
-        subsequent_indent=indent + "  ",
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
-
-
 def left_out_lines(left_out: pd.DataFrame) -> Iterator[str]:
     reasons = left_out["reason"].where(~left_out["reason"].astype(str).str.startswith(FAULTY), "faulty")
     for (source, reason), rows in left_out.groupby([left_out["source"], reasons], sort=False):
@@ -87,9 +60,7 @@ def summary(run: Run, folder: Path | None = None) -> str:
     sections = [[headline(run)], *_findings(run), *_caveats(run)]
     if folder:
         sections.append(
-            [
-                f"Written to {folder}: open map.html, or site_verdicts.csv, sector_verdicts.csv and results.csv."
-            ]
+            [f"Written to {folder}: open map.html, or site_verdicts.csv, sector_verdicts.csv and results.csv."]
         )
     return "\n\n".join("\n".join(lines) for lines in sections)
 
@@ -98,7 +69,7 @@ def _findings(run: Run) -> Iterator[list[str]]:
     if len(table := sites_per_neighbour(run)):
         yield [
             "Sites per neighbour",
-            *columns([["", *table.columns], *table.reset_index().to_numpy().tolist()], (1, 2, 3)),
+            *aligned([["", *table.columns], *table.reset_index().to_numpy().tolist()], (1, 2, 3)),
         ]
     if len(worst := worst_rows(run)):
         rows = [["sector", "toward", "rule", "figure", "limit", "to clear it"]]
@@ -117,15 +88,11 @@ def _findings(run: Run) -> Iterator[list[str]]:
             )
         by_pci = int((worst["preferential_pci_clears"] == "yes").sum())
         hint = [f"  A preferential PCI would clear {by_pci:,} of them."] * bool(by_pci)
-        yield [f"The worst of {counted(len(worst), 'sector')} to coordinate", *columns(rows, (3, 4)), *hint]
-    if tiles := sorted(
-        {tile for text in run.sector_verdicts["missing_tiles"].unique() for tile in text.split()}
-    ):
+        yield [f"The worst of {counted(len(worst), 'sector')} to coordinate", *aligned(rows, (3, 4)), *hint]
+    if tiles := sorted({tile for text in run.sector_verdicts["missing_tiles"].unique() for tile in text.split()}):
         listing = " ".join(tiles[:_TILES]) + f" and {len(tiles) - _TILES} more" * (len(tiles) > _TILES)
         yield [
-            wrapped(
-                f"Terrain is missing where it could decide a verdict. Add these tiles with --terrain: {listing}"
-            )
+            wrapped(f"Terrain is missing where it could decide a verdict. Add these tiles with --terrain: {listing}")
         ]
     advisory = run.results[run.results["advisory"] & (run.results["verdict"] != CLEAR)]
     if lines := [
@@ -148,19 +115,12 @@ def _caveats(run: Run) -> Iterator[list[str]]:
     if len(run.left_out):
         yield ["Not checked (see left_out.csv)", *left_out_lines(run.left_out)]
     if assumed := list(run.record["assumptions"].items()):
-        lines = [
-            wrapped(f"{text} ({counted(count, 'sector')})", "  ") for text, count in assumed[:_ASSUMPTIONS]
-        ]
-        more = [f"  and {len(assumed) - _ASSUMPTIONS:,} more, in sector_verdicts.csv"] * (
-            len(assumed) > _ASSUMPTIONS
-        )
+        lines = [wrapped(f"{text} ({counted(count, 'sector')})", "  ") for text, count in assumed[:_ASSUMPTIONS]]
+        more = [f"  and {len(assumed) - _ASSUMPTIONS:,} more, in sector_verdicts.csv"] * (len(assumed) > _ASSUMPTIONS)
         yield ["Assumed", *lines, *more]
     if notes := run.record["notes"]:
         yield ["Notes", *(wrapped(note, "  ") for note in notes)]
     yield [
-        *(
-            wrapped(f"Limits: {one['name']}. Standing: {one['standing']}.")
-            for one in run.record["agreements"]
-        ),
+        *(wrapped(f"Limits: {one['name']}. Standing: {one['standing']}.") for one in run.record["agreements"]),
         wrapped(f"Borders: {run.record['inputs']['borders']['source']}."),
     ]

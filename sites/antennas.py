@@ -25,9 +25,7 @@ ANTENNA = np.dtype(
 @subroutine
 def elevation_deg(rise_m: float, distance_km: float) -> float:
     """The angle at which a ray leaves for a point that is `rise_m` above the antenna."""
-    return math.degrees(
-        math.atan(rise_m / (1000 * distance_km)) - distance_km / (2 * EFFECTIVE_EARTH_RADIUS_KM)
-    )
+    return math.degrees(math.atan(rise_m / (1000 * distance_km)) - distance_km / (2 * EFFECTIVE_EARTH_RADIUS_KM))
 
 
 @subroutine
@@ -35,9 +33,7 @@ def elevations_deg(low_m: float, high_m: float, least_km: float, most_km: float)
     """The range of `elevation_deg` over ranges of rise and distance."""
     curvature_deg = math.degrees((most_km - least_km) / (2 * EFFECTIVE_EARTH_RADIUS_KM))
     low_deg = elevation_deg(low_m, least_km) - curvature_deg if low_m < 0 else elevation_deg(low_m, most_km)
-    high_deg = (
-        elevation_deg(high_m, most_km) + curvature_deg if high_m < 0 else elevation_deg(high_m, least_km)
-    )
+    high_deg = elevation_deg(high_m, most_km) + curvature_deg if high_m < 0 else elevation_deg(high_m, least_km)
     return low_deg, high_deg
 
 
@@ -62,9 +58,7 @@ def in_antenna_frame(antenna: Record, azimuth_deg: float, elevation_deg: float) 
     forward = math.cos(tilt) * ahead - math.sin(tilt) * math.sin(up)
     sideways = math.cos(up) * math.sin(aside)
     upward = math.sin(tilt) * ahead + math.cos(tilt) * math.sin(up)
-    return math.degrees(math.atan2(sideways, forward)), math.degrees(
-        math.atan2(upward, math.hypot(sideways, forward))
-    )
+    return math.degrees(math.atan2(sideways, forward)), math.degrees(math.atan2(upward, math.hypot(sideways, forward)))
 
 
 @inline
@@ -80,9 +74,7 @@ def loss_db(antenna: Record, azimuth_deg: float, elevation_deg: float) -> float:
 
 
 @subroutine
-def least_loss_db(
-    antenna: Record, azimuth_deg: float, spread_deg: float, low_deg: float, high_deg: float
-) -> float:
+def least_loss_db(antenna: Record, azimuth_deg: float, spread_deg: float, low_deg: float, high_deg: float) -> float:
     """At most the loss toward any azimuth within the spread, at any elevation from low to high."""
     aside_deg = abs(_turn_deg(azimuth_deg - antenna.azimuth_deg))
     tilt_deg = abs(antenna.mechanical_tilt_deg)

@@ -26,9 +26,7 @@ def settle_carrier(rows: Rows) -> None:
         lambda row: f"EARFCN {row.earfcn:g} is in no band that we know. Give frequency_mhz",
     )
     rows.fault(values["low"] >= values["high"], "the carrier's lower edge is not below its upper edge")
-    centres = pd.concat(
-        [values["frequency"], by_earfcn, by_arfcn, (values["low"] + values["high"]) / 2], axis=1
-    )
+    centres = pd.concat([values["frequency"], by_earfcn, by_arfcn, (values["low"] + values["high"]) / 2], axis=1)
     rows.fault(
         centres.max(axis=1) - centres.min(axis=1) > 0.101,
         "its frequency, channel number and edges disagree. Choose one with --column",
@@ -92,17 +90,13 @@ def settle_power(rows: Rows) -> None:
         channels.subcarriers(width, technology)
         for width, technology in values.loc[by_reference, ["bandwidth", "technology"]].fillna(10).to_numpy()
     ]
-    carrier_dbm = values["rs_power"][by_reference] + 10 * np.log10(
-        elements * values["antennas"][by_reference]
-    )
+    carrier_dbm = values["rs_power"][by_reference] + 10 * np.log10(elements * values["antennas"][by_reference])
     at_antenna = values["tx_power"].fillna(carrier_dbm) - values["feeder_loss"].fillna(0)
     stated = np.column_stack([values["eirp"], values["erp"] + DIPOLE_GAIN_DBI, at_antenna + values["gain"]])
     first = pd.DataFrame(stated, values.index).bfill(axis=1)[0]
     highest, lowest = np.fmax.reduce(stated, axis=1), np.fmin.reduce(stated, axis=1)
     rows.note(highest - lowest > 0.5, "its powers disagree: the highest is taken")
     values["eirp"] = first.where(highest - lowest <= 0.5, highest).round(9)
-    rows.fault(
-        values["eirp"] > 100, lambda row: f"an e.i.r.p. of {row.eirp:.1f} dBm is beyond any base station"
-    )
+    rows.fault(values["eirp"] > 100, lambda row: f"an e.i.r.p. of {row.eirp:.1f} dBm is beyond any base station")
     unusual = ~values["eirp"].between(*_USUAL_EIRP_DBM) & values["eirp"].notna() & ~values["terminal"]
     rows.note(unusual, "unusual e.i.r.p. for a base station: check its unit")

@@ -43,9 +43,7 @@ class Rows:
     def note(self, where: Any, message: str | Callable[[Any], str]) -> None:
         self._add(self.notes, where, message)
 
-    def _add(
-        self, target: defaultdict[int, list[str]], where: Any, message: str | Callable[[Any], str]
-    ) -> None:
+    def _add(self, target: defaultdict[int, list[str]], where: Any, message: str | Callable[[Any], str]) -> None:
         where = np.asarray(where, dtype=bool)
         if isinstance(message, str):
             for index in self.values.index[where]:
@@ -62,9 +60,7 @@ class Rows:
 
 def blank_values(index: Iterable[int]) -> pd.DataFrame:
     names = [name for name in QUANTITIES if name not in ("position", "frequency_unit")]
-    return pd.DataFrame(
-        {name: math.nan if name in _NOT_TEXT else "" for name in names}, index=pd.Index(index)
-    )
+    return pd.DataFrame({name: math.nan if name in _NOT_TEXT else "" for name in names}, index=pd.Index(index))
 
 
 def read_cells(table: Table, columns: dict[int, Column], reading: Reading, first_index: int) -> Rows:
@@ -79,12 +75,8 @@ def read_cells(table: Table, columns: dict[int, Column], reading: Reading, first
     for index, column in sorted(columns.items(), key=lambda item: item[1].quantity == "position"):
         cells, header = table.column(index), table.header[index] or f"column {index + 1}"
         if units and column.quantity in ("frequency", "low", "high") and not column.unit:
-            cells = [
-                cell and f"{text_of(cell)} {text_of(unit)}" for cell, unit in zip(cells, units, strict=True)
-            ]
-            _read_column(
-                rows, cells, column, header, "." if isinstance(table.column(index)[0], float) else decimal
-            )
+            cells = [cell and f"{text_of(cell)} {text_of(unit)}" for cell, unit in zip(cells, units, strict=True)]
+            _read_column(rows, cells, column, header, "." if isinstance(table.column(index)[0], float) else decimal)
         elif column.quantity == "position":
             _read_positions(rows, cells, header)
         elif column.quantity != "frequency_unit":
@@ -110,9 +102,7 @@ def assume(rows: Rows, reading: Reading) -> None:
         rows.note(empty, f"{name} assumed to be {text}")
 
 
-def _parsed(
-    rows: Rows, cells: list[Cell], parse: Callable[[Cell], Any], header: str, quantity: str
-) -> list[Any]:
+def _parsed(rows: Rows, cells: list[Cell], parse: Callable[[Cell], Any], header: str, quantity: str) -> list[Any]:
     """Each distinct cell is parsed once. A cell that fails gives None, and its row a fault."""
     results: dict[Cell, Any] = {}
     for cell in set(cells):
@@ -134,9 +124,7 @@ def _read_column(rows: Rows, cells: list[Cell], column: Column, header: str, dec
     values = _parsed(rows, cells, lambda cell: _value(cell, column, decimal), header, name)
     if name not in _NOT_TEXT:
         earlier = rows.values[name]
-        rows.values[name] = earlier.where(
-            earlier != "", pd.Series(values, earlier.index, dtype=object).fillna("")
-        )
+        rows.values[name] = earlier.where(earlier != "", pd.Series(values, earlier.index, dtype=object).fillna(""))
         return
     new, old = np.array(values, dtype=float), rows.values[name].to_numpy(float)
     # A second column for one quantity, as watts beside dBm, may differ only by its rounding.
@@ -153,9 +141,7 @@ def _read_positions(rows: Rows, cells: list[Cell], header: str) -> None:
     wanted = rows.lacks("latitude", "longitude", "x", "y").to_numpy()
     longitude_first = words(header).startswith(("lon", "lng"))
     cells = [cell if need and not is_empty(cell) else None for cell, need in zip(cells, wanted, strict=True)]
-    pairs = _parsed(
-        rows, cells, lambda cell: cell and parse_position(cell, longitude_first), header, "latitude"
-    )
+    pairs = _parsed(rows, cells, lambda cell: cell and parse_position(cell, longitude_first), header, "latitude")
     found = np.array([pair or (math.nan, math.nan) for pair in pairs]).reshape(-1, 2)
     rows.values.loc[wanted, ["latitude", "longitude"]] = found[wanted]
 
@@ -187,9 +173,7 @@ def _measure(cell: Cell, column: Column, decimal: str | None) -> float:
     )
     unit = vocabulary.unit_named(written) or column.unit
     if written and unit not in quantity.units:
-        raise InputError(
-            f"{shown(cell)} is not a number" + f" in {' or '.join(quantity.units)}" * bool(quantity.units)
-        )
+        raise InputError(f"{shown(cell)} is not a number" + f" in {' or '.join(quantity.units)}" * bool(quantity.units))
     if not unit and not quantity.unit_implied:
         choices = " or ".join(Column(name, unit).name for unit in list(quantity.units)[:4] if unit != "dbkw")
         raise InputError(f"it has no unit. Name the column as {choices}, with --column NAME=HEADER")

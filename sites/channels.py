@@ -30,9 +30,7 @@ _NR_BLOCKS_AT_15_KHZ = {3: 15, 5: 25, 10: 52, 15: 79, 20: 106, 25: 133, 30: 160}
 
 def earfcn_to_mhz(number: float) -> float:
     """NaN for a number in no European band."""
-    return next(
-        (round(mhz + (number - low) / 10, 1) for low, high, mhz in _EARFCN if low <= number <= high), math.nan
-    )
+    return next((round(mhz + (number - low) / 10, 1) for low, high, mhz in _EARFCN if low <= number <= high), math.nan)
 
 
 def nr_arfcn_to_mhz(number: float) -> float:

@@ -26,9 +26,7 @@ def parse_angle(cell: Cell, axis: str) -> float:
     if named not in (None, axis):
         raise InputError(f"{shown(cell)} is a {named}. Are latitude and longitude swapped?")
     if not abs(degrees) <= _LIMIT[axis]:
-        raise InputError(
-            f"{shown(cell)} is beyond ±{_LIMIT[axis]}°. For a national grid, use x and y with --crs"
-        )
+        raise InputError(f"{shown(cell)} is beyond ±{_LIMIT[axis]}°. For a national grid, use x and y with --crs")
     return degrees
 
 
@@ -45,9 +43,7 @@ def parse_position(cell: Cell, longitude_first: bool = False) -> tuple[float, fl
             (_, first), (_, second) = map(_angle, halves)
             if (first is None) != (second is None):
                 continue
-            latitude, longitude = (
-                halves[::-1] if first == "longitude" or (longitude_first and not first) else halves
-            )
+            latitude, longitude = halves[::-1] if first == "longitude" or (longitude_first and not first) else halves
             # A plain separator outranks a space, which may also stand between degrees and minutes.
             rank = 0 if re.search(r"[;/|]|, ", gap[0]) else 1
             readings.add((rank, parse_angle(latitude, "latitude"), parse_angle(longitude, "longitude")))

@@ -43,9 +43,7 @@ class Sheet:
 
     @property
     def unused(self) -> list[str]:
-        return [
-            header for index, header in enumerate(self.table.header) if header and index not in self.columns
-        ]
+        return [header for index, header in enumerate(self.table.header) if header and index not in self.columns]
 
 
 @dataclass
@@ -71,11 +69,7 @@ def gather(sources: Sequence[Sequence[Table]], reading: Reading) -> Gathered:
         # A source with nothing useful is kept, so that the error says what it lacks.
         useful = useful or sorted(found, key=lambda sheet: -len(sheet.columns))[:1]
         sheets += useful
-        notes += [
-            f"{s.table.place} was not read: it has no sites."
-            for s in found
-            if not any(s is u for u in useful)
-        ]
+        notes += [f"{s.table.place} was not read: it has no sites." for s in found if not any(s is u for u in useful)]
     _check_options(sheets, reading)
     if sum(len(sheet.table.rows) for sheet in sheets) > MOST_ROWS:
         raise InputError(f"The site files have more than the limit of {MOST_ROWS:,} rows in all.")
@@ -84,10 +78,7 @@ def gather(sources: Sequence[Sequence[Table]], reading: Reading) -> Gathered:
     site_tables = [
         sheet
         for sheet in sheets
-        if sector_tables
-        and sheet.has(_POSITIONS)
-        and "site_id" in sheet.quantities
-        and not sheet.has(_FREQUENCIES)
+        if sector_tables and sheet.has(_POSITIONS) and "site_id" in sheet.quantities and not sheet.has(_FREQUENCIES)
     ]
     left_out: list[tuple[str, int, str]] = []
     problems, lists, sites, filtered_sites, count = [], [], [], set(), 0
@@ -102,9 +93,7 @@ def gather(sources: Sequence[Sequence[Table]], reading: Reading) -> Gathered:
             sites.append(rows)
             continue
         rows.values["joins"] = bool(site_tables) and any(sheet is other for other in sector_tables)
-        joined = (
-            set().union(*(other.quantities for other in site_tables)) if not sheet.has(_POSITIONS) else set()
-        )
+        joined = set().union(*(other.quantities for other in site_tables)) if not sheet.has(_POSITIONS) else set()
         problems += _problems(sheet, sheet.quantities | joined, reading)
         lists.append(rows)
     rows = _appended(lists)
@@ -135,9 +124,7 @@ def _problems(sheet: Sheet, quantities: set[str], reading: Reading) -> list[str]
         return [f"{place}: it has no rows of sites."]
     quantities = quantities | {column_named(name, "--assume").quantity for name in reading.assume}
     lacking = [name for forms, name in _NEEDED if not any(form <= quantities for form in forms)]
-    problems = _ambiguous(sheet, quantities, reading) + [
-        f"{place}: no column gives {name}." for name in lacking
-    ]
+    problems = _ambiguous(sheet, quantities, reading) + [f"{place}: no column gives {name}." for name in lacking]
     if lacking:
         problems.append(
             "Name a column with --column NAME=HEADER, or give a value for all rows with --assume NAME=VALUE. "
@@ -148,10 +135,7 @@ def _problems(sheet: Sheet, quantities: set[str], reading: Reading) -> list[str]
 
 def _ambiguous(sheet: Sheet, quantities: set[str], reading: Reading) -> list[str]:
     ignored = {
-        index
-        for name, header in reading.columns
-        if name == IGNORE
-        for index in find_header(sheet.table, header)
+        index for name, header in reading.columns if name == IGNORE for index in find_header(sheet.table, header)
     }
     settled = {
         "power": any(form <= quantities for form in _POWERS),
@@ -213,17 +197,16 @@ def _join(rows: Rows, sites: Rows, filtered: set[str], left_out: list[tuple[str,
     rows.fault(lost, lambda row: f"no site has the id {shown(row.site_id)}")
     rows.unreadable["latitude"] |= set(values.index[lost])
     rows.unreadable["x"] |= set(values.index[lost])
-    rows.fault(
-        joins & values["site_id"].isin(twice), lambda row: f"two sites have the id {shown(row.site_id)}"
-    )
+    rows.fault(joins & values["site_id"].isin(twice), lambda row: f"two sites have the id {shown(row.site_id)}")
 
     site_index = site_index.dropna().astype(int)
     inherited = sites.values.loc[site_index].set_axis(site_index.index).reindex(values.index)
     for name in values.columns.drop(["source", "row", "joins"]):
         own = values[name]
         values[name] = own.where((own.notna() & (own != "")) | inherited[name].isna(), inherited[name])
-    for index, site in site_index[site_index.isin(list(sites.faults))].items():
-        place = f"{sites.values.at[site, 'source']}, row {sites.values.at[site, 'row']}"
+    faulty = site_index[site_index.isin(list(sites.faults))]
+    for index, site in zip(faulty.index.tolist(), faulty.tolist(), strict=True):
+        place = "{source}, row {row}".format_map(sites.values.loc[site].to_dict())
         rows.faults[index] += [f"its site in {place}: {fault}" for fault in sites.faults[site]]
         rows.unreadable["latitude"].add(index)
 

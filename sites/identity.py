@@ -52,9 +52,7 @@ def settle_names(rows: Rows) -> None:
 
     named = values.groupby(["site_id", "operator", "country"], sort=False)
     position = values[["latitude", "longitude"]]
-    elsewhere = (position - named[["latitude", "longitude"]].transform("first")).abs().max(
-        axis=1
-    ) > _SITE_SPAN_DEG
+    elsewhere = (position - named[["latitude", "longitude"]].transform("first")).abs().max(axis=1) > _SITE_SPAN_DEG
     keys = pd.concat([named.ngroup(), position.where(elsewhere, 0, axis=0).round(3)], axis=1)
     values["site"] = keys.groupby(list(keys.columns), sort=False).ngroup()
     rows.note(values.groupby("site_id")["site"].transform("nunique") > 1, "another site has the same site_id")

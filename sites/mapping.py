@@ -46,9 +46,7 @@ class Reading:
     def header_score(self, cells: Sequence[str]) -> int:
         given = {words(header) for _, header in self.columns}
         known = (
-            c
-            for c in cells
-            if c and (vocabulary.recognise(c) or vocabulary.ambiguity(c) or words(c[:200]) in given)
+            c for c in cells if c and (vocabulary.recognise(c) or vocabulary.ambiguity(c) or words(c[:200]) in given)
         )
         return len(set(known))
 
@@ -58,9 +56,7 @@ class Reading:
         for name, header in self.columns:
             for index in find_header(table, header):
                 chosen[index] = (
-                    None
-                    if name == IGNORE
-                    else _with_unit(column_named(name, "--column"), table.header[index])
+                    None if name == IGNORE else _with_unit(column_named(name, "--column"), table.header[index])
                 )
         # What the user names replaces what we would have recognised in its place.
         taken = {column.quantity for column in chosen.values() if column}
@@ -92,9 +88,7 @@ def find_header(table: Table, header: str) -> list[int]:
     if re.fullmatch(r"#\d{1,4}", header):
         return [index for index in [int(header[1:]) - 1] if 0 <= index < len(table.header)]
     exact = [index for index, text in enumerate(table.header) if text == header]
-    return exact or [
-        index for index, text in enumerate(table.header) if text and words(text) == words(header)
-    ]
+    return exact or [index for index, text in enumerate(table.header) if text and words(text) == words(header)]
 
 
 @dataclass(frozen=True)
@@ -111,9 +105,7 @@ class Filter:
     def parse(cls, text: str) -> "Filter":
         found = re.fullmatch(r"(.+?)(!?)([=~])(.*)", text, re.S)
         if not found:
-            raise InputError(
-                f"--filter {shown(text)}: write HEADER=VALUE, HEADER!=VALUE, HEADER~PART or HEADER!~PART."
-            )
+            raise InputError(f"--filter {shown(text)}: write HEADER=VALUE, HEADER!=VALUE, HEADER~PART or HEADER!~PART.")
         values = tuple(value.strip().casefold() for value in found[4].split("|"))
         return cls(text, found[1].strip(), bool(found[2]), found[3] == "~", values)
 
@@ -126,7 +118,4 @@ class Filter:
         if not found:
             return None
         texts = (text_of(cell).casefold() for cell in table.column(found[0]))
-        return [
-            any(v in text if self.contains else v == text for v in self.values) != self.negated
-            for text in texts
-        ]
+        return [any(v in text if self.contains else v == text for v in self.values) != self.negated for text in texts]

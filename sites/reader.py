@@ -17,10 +17,7 @@ FAULTY = "faulty: "
 _ROWS_LISTED_SINGLY = 200
 # Quantity, and its column in the table of sectors.
 _COLUMNS = {
-    **{
-        name: name
-        for name in ("site_id", "sector_id", "site", "operator", "country", "latitude", "longitude")
-    },
+    **{name: name for name in ("site_id", "sector_id", "site", "operator", "country", "latitude", "longitude")},
     **{name: f"{name}_m" for name in ("height", "effective_height")},
     **{name: f"{name}_mhz" for name in ("frequency", "bandwidth", "block", "ssb")},
     "eirp": "eirp_dbm",
@@ -28,10 +25,7 @@ _COLUMNS = {
         name: f"{name}_deg"
         for name in ("azimuth", "electrical_tilt", "mechanical_tilt", "beamwidth", "vertical_beamwidth")
     },
-    **{
-        name: name
-        for name in ("omnidirectional", "antenna", "antennas", "pci", "preferential_pci", "technology")
-    },
+    **{name: name for name in ("omnidirectional", "antenna", "antennas", "pci", "preferential_pci", "technology")},
     **{name: name for name in ("terminal", "emission_file", "source", "row")},
 }
 
@@ -70,27 +64,19 @@ def read_sites(
     carriers.settle_power(rows)
     further_checks(rows)
 
-    faults = pd.Series(
-        {index: FAULTY + "; ".join(found) for index, found in rows.faults.items() if found}, dtype=str
-    )
+    faults = pd.Series({index: FAULTY + "; ".join(found) for index, found in rows.faults.items() if found}, dtype=str)
     faults = faults.reindex(rows.values.index, fill_value="")
     count = int((faults != "").sum())
     if count and (not reading.skip_bad_rows or count == len(faults)):
         remedy = [] if count == len(faults) else ["Mend them, or go on without them with --skip-bad-rows."]
         raise InputError(f"{count:,} of {len(faults):,} rows cannot be used:", _listed(rows) + remedy)
     left_out.append(_leave_out(rows, faults))
-    table = (
-        pd.concat(left_out).reindex(columns=["source", "row", "site_id", "sector_id", "reason"]).fillna("")
-    )
+    table = pd.concat(left_out).reindex(columns=["source", "row", "site_id", "sector_id", "reason"]).fillna("")
     if rows.values.empty:
-        counts = ", ".join(
-            f"{count:,} as {reason}" for reason, count in table["reason"].value_counts().items()
-        )
+        counts = ", ".join(f"{count:,} as {reason}" for reason, count in table["reason"].value_counts().items())
         bands = ", ".join(f"{low:g}-{high:g}" for low, high in bands_mhz)
         places = ", ".join(sheet.table.place for sheet in gathered.sheets)
-        raise InputError(
-            f"{places}: no sector is left to check. Rows left out: {counts}. The rules cover {bands} MHz."
-        )
+        raise InputError(f"{places}: no sector is left to check. Rows left out: {counts}. The rules cover {bands} MHz.")
     identity.settle_names(rows)
     return SiteList(
         sectors=rows.values[list(_COLUMNS)].rename(columns=_COLUMNS).reset_index(drop=True),

@@ -26,17 +26,11 @@ def frame_table(frame: pd.DataFrame, place: str) -> Table:
     if any(frame.index.names):
         frame = frame.reset_index(drop=any(name in frame.columns for name in frame.index.names))
     faults: dict[int, str] = {}
-    if (
-        isinstance(frame, geopandas.GeoDataFrame)
-        and frame.active_geometry_name
-        and frame.geometry.notna().any()
-    ):
+    if isinstance(frame, geopandas.GeoDataFrame) and frame.active_geometry_name and frame.geometry.notna().any():
         frame, faults = _with_coordinates(frame)
     cells = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
     rows = [[clean(value.item() if hasattr(value, "item") else value) for value in row] for row in cells]
-    return Table(
-        place, [str(name) for name in frame.columns], rows, list(range(1, len(rows) + 1)), faults=faults
-    )
+    return Table(place, [str(name) for name in frame.columns], rows, list(range(1, len(rows) + 1)), faults=faults)
 
 
 def _with_coordinates(frame: geopandas.GeoDataFrame) -> tuple[pd.DataFrame, dict[int, str]]:
@@ -45,9 +39,7 @@ def _with_coordinates(frame: geopandas.GeoDataFrame) -> tuple[pd.DataFrame, dict
     x, y = np.full((2, len(frame)), np.nan)
     x[single], y[single] = shapely.get_coordinates(shapes[single]).T
     coordinates = ("latitude", "longitude", "position", "x", "y")
-    own = [
-        name for name in frame.columns if (column := recognise(str(name))) and column.quantity in coordinates
-    ]
+    own = [name for name in frame.columns if (column := recognise(str(name))) and column.quantity in coordinates]
     plain = pd.DataFrame(frame.drop(columns=list({*own, frame.geometry.name})))
     if frame.crs is None and not (np.abs(x[single]) <= 180).all():
         plain["x"], plain["y"] = x, y

@@ -39,9 +39,7 @@ _GAIN: Units = {"dbi": float, "dbd": _plus(2.15)}
 _LOSS: Units = {"db": float}
 UNIT_SYMBOLS = {"mhz": "MHz", "dbm": "dBm", "m": "m", "deg": "degrees", "dbi": "dBi", "db": "dB"}
 _UNIT_WORDS = {
-    **dict.fromkeys(
-        ["degrees", "degree", "grad", "degres", "stopnie", "graden", "grados", "gradi", "dd"], "deg"
-    ),
+    **dict.fromkeys(["degrees", "degree", "grad", "degres", "stopnie", "graden", "grados", "gradi", "dd"], "deg"),
     **dict.fromkeys(["meter", "meters", "metre", "metres"], "m"),
     **dict.fromkeys(["feet", "foot"], "ft"),
     **dict.fromkeys(["watt", "watts"], "w"),
@@ -65,9 +63,7 @@ QUANTITIES = {
         "site,site no,site number,site code,station id,station code,idstacji,id stacji,standort id,standortnummer,"
         "standort,numero de support,id support,sup id,code site,id site,id sito,codice sito,emplazamiento,locatie id"
     ),
-    "site_name": Quantity(
-        "station name,name,nom,nom du site,nazwa,nazwa stacji,standortname,naam,nombre,nome"
-    ),
+    "site_name": Quantity("station name,name,nom,nom du site,nazwa,nazwa stacji,standortname,naam,nombre,nome"),
     "sector_id": Quantity(
         "sector,cell,cell id,cell name,sector name,transmitter,transmitter id,tx id,sektor,sektor id,zelle,"
         "secteur,cellule,settore,id sektora,celda"
@@ -112,9 +108,7 @@ QUANTITIES = {
         (0.001, 500_000),
     ),
     "low": Quantity("low frequency,start frequency,debut,ban nb f deb", FREQUENCY_UNITS, (0.001, 500_000)),
-    "high": Quantity(
-        "high frequency,stop frequency,end frequency,fin,ban nb f fin", FREQUENCY_UNITS, (0.001, 500_000)
-    ),
+    "high": Quantity("high frequency,stop frequency,end frequency,fin,ban nb f fin", FREQUENCY_UNITS, (0.001, 500_000)),
     "frequency_unit": Quantity("unite,ban fg unite"),
     "earfcn": Quantity("earfcn dl,dl earfcn,earfcndl", valid=(0, 262_143)),
     "nr_arfcn": Quantity("nrarfcn,nr arfcn dl,dl nr arfcn,arfcndl", valid=(0, 3_279_165)),
@@ -125,12 +119,8 @@ QUANTITIES = {
         (0.001, 20_000),
     ),
     "block": Quantity("licensed block,frequency block,block mhz,licensed block mhz,frequency block mhz"),
-    "eirp": Quantity(
-        "e i r p,max eirp,pire,p i r e,moc eirp,eirp power,power eirp", POWER_UNITS, _POWER_RANGE, False
-    ),
-    "erp": Quantity(
-        "e r p,max erp,par,p a r,pra,moc erp,erp power,power erp", POWER_UNITS, _POWER_RANGE, False
-    ),
+    "eirp": Quantity("e i r p,max eirp,pire,p i r e,moc eirp,eirp power,power eirp", POWER_UNITS, _POWER_RANGE, False),
+    "erp": Quantity("e r p,max erp,par,p a r,pra,moc erp,erp power,power erp", POWER_UNITS, _POWER_RANGE, False),
     "tx_power": Quantity(
         "transmitter power,transmit power,output power,pa power,senderausgangsleistung,puissance emetteur,"
         "moc nadajnika",
@@ -179,9 +169,7 @@ QUANTITIES = {
         (0.5, 360),
     ),
     "antenna": Quantity("antenna pattern,pattern,pattern file,antenna model,antenna file,antenne,antena"),
-    "antennas": Quantity(
-        "tx antennas,transmit antennas,number of antennas,antenna ports,tx ports", valid=(1, 1024)
-    ),
+    "antennas": Quantity("tx antennas,transmit antennas,number of antennas,antenna ports,tx ports", valid=(1, 1024)),
     "pci": Quantity("physical cell id,physical cell identity,phycellid", valid=(0, 1007)),
     "preferential_pci": Quantity("pci preferential"),
     "ssb": Quantity("ssb frequency,ssb centre,ssb center", FREQUENCY_UNITS, (100, 100_000)),
@@ -243,9 +231,7 @@ def unit_named(text: str) -> str:
 
 
 def _stem_and_unit(header: str) -> tuple[str, str]:
-    parts = words(
-        re.sub(r"(?i)wgs[ _-]?84|etrs[ _-]?89", "", re.sub(r"(?<=[a-z])(?=[MGk]Hz|dB)", " ", header))
-    ).split()
+    parts = words(re.sub(r"(?i)wgs[ _-]?84|etrs[ _-]?89", "", re.sub(r"(?<=[a-z])(?=[MGk]Hz|dB)", " ", header))).split()
     unit = unit_named(parts[-1]) if len(parts) > 1 else ""
     if unit not in _ANY_UNIT:
         return " ".join(parts), ""

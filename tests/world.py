@@ -43,9 +43,7 @@ def write_raster(path, heights, west, north, step=STEP_DEG, crs="EPSG:4326", **m
     across, down = np.broadcast_to(step, 2)
     transform = rasterio.Affine(across, 0, west - across / 2, 0, -down, north + down / 2)
     shape = {"height": heights.shape[0], "width": heights.shape[1], "count": 1, "dtype": heights.dtype}
-    with rasterio.open(
-        path, "w", **{"driver": "GTiff"} | shape | more, crs=crs, transform=transform
-    ) as raster:
+    with rasterio.open(path, "w", **{"driver": "GTiff"} | shape | more, crs=crs, transform=transform) as raster:
         raster.write(heights, 1)
     return path
 
@@ -68,9 +66,7 @@ def sectors(*rows):
 
 def agreement(folder, *rules, head="", name="test", parties='["AA", "BB"]'):
     path = folder / f"{name}.toml"
-    tables = "".join(
-        f'\n[[rule]]\nname = "r{number}"\n{rule}\n' for number, rule in enumerate(rules, start=1)
-    )
+    tables = "".join(f'\n[[rule]]\nname = "r{number}"\n{rule}\n' for number, rule in enumerate(rules, start=1))
     path.write_text(f'format = 1\nname = "{name}"\nparties = {parties}\n{head}\n{tables}', encoding="utf-8")
     return path
 
@@ -103,9 +99,7 @@ class Oracle:
         sea[[0, -1]] = False
         column, line = self.to_pixel @ (lon, lat)
         heights = np.where(sea, 0, map_coordinates(self.heights, [line - 0.5, column - 0.5], order=1))
-        return azimuth, Profile(
-            np.linspace(0, length_m / 1000, steps + 1), heights, zone=np.where(sea, "B", "A2")
-        )
+        return azimuth, Profile(np.linspace(0, length_m / 1000, steps + 1), heights, zone=np.where(sea, "B", "A2"))
 
     def field(self, sector, longitude, latitude, power_dbm=None, **settings):
         """For 5 MHz of the carrier, unless another power is given."""
@@ -127,14 +121,9 @@ def beam_loss(sector, azimuth, elevation):
     if "azimuth_deg" not in sector:
         return 0
     # Turn the ray into the antenna's own axes.
-    aside, up, tip = np.radians(
-        [azimuth - sector["azimuth_deg"], elevation, sector.get("mechanical_tilt_deg", 0)]
-    )
+    aside, up, tip = np.radians([azimuth - sector["azimuth_deg"], elevation, sector.get("mechanical_tilt_deg", 0)])
     ray = np.array([np.cos(up) * np.cos(aside), np.cos(up) * np.sin(aside), np.sin(up)])
     forward, upward = np.array([np.cos(tip), 0, -np.sin(tip)]), np.array([np.sin(tip), 0, np.cos(tip)])
     phi, theta = np.degrees([math.atan2(ray[1], ray @ forward), math.asin(ray @ upward)])
-    vertical = (
-        12
-        * ((theta + sector.get("electrical_tilt_deg", 0)) / sector.get("vertical_beamwidth_deg", np.inf)) ** 2
-    )
+    vertical = 12 * ((theta + sector.get("electrical_tilt_deg", 0)) / sector.get("vertical_beamwidth_deg", np.inf)) ** 2
     return min(12 * (phi / sector.get("beamwidth_deg", 65)) ** 2 + min(vertical, 20), 25)

@@ -19,9 +19,7 @@ def main(source: Path) -> None:
     table = pd.read_csv(source).rename(columns=names)
     # One figure serves both seas at 50 % of time.
     shared = table[table["surface"] == "sea"]
-    table = pd.concat(
-        [table.drop(shared.index), shared.assign(surface="cold_sea"), shared.assign(surface="warm_sea")]
-    )
+    table = pd.concat([table.drop(shared.index), shared.assign(surface="cold_sea"), shared.assign(surface="warm_sea")])
     curves = table.pivot(index=[*names.values(), "h1_m"], columns="d_km", values="E_dBuVm")
     target = Path(__file__).parents[1] / "data" / "p1546_curves.csv"
     target.write_text(CREDIT + curves.to_csv(lineterminator="\n"), encoding="utf-8")

@@ -18,9 +18,7 @@ def check(
     agreement: options.Agreements = None,
     neighbour: options.Neighbours = None,
     country: options.Country = None,
-    model: Annotated[
-        str | None, option("--model", "NAME", "The model, in place of each rule's own: p1546.")
-    ] = None,
+    model: Annotated[str | None, option("--model", "NAME", "The model, in place of each rule's own: p1546.")] = None,
     plan: Annotated[
         list[str] | None,
         option("--plan", "XX:OPTIONS", "A country's band plan, as PL:sdl=738-758,m2m,cap=62. Repeatable."),
@@ -29,9 +27,7 @@ def check(
         str | None, option("--date", "YYYY-MM-DD", "The day on which the rules must hold; today by default.")
     ] = None,
     exhaustive: Annotated[bool, option("--exhaustive", None, "Compute every point, skipping none.")] = False,
-    strict: Annotated[
-        bool, option("--strict", None, "Exit with status 1 unless every sector is clear.")
-    ] = False,
+    strict: Annotated[bool, option("--strict", None, "Exit with status 1 unless every sector is clear.")] = False,
     threads: options.Threads = None,
     crs: options.Crs = None,
     column: options.Columns = None,

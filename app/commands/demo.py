@@ -34,9 +34,7 @@ def demo(
             shutil.copyfile(DATA_DIR / "demo" / name, draft / name)
     sites, terrain = (out / name for name in _INPUTS)
     with progress_bar() as progress:
-        run = borderfield.check(
-            sites, terrain=terrain, country="DE", neighbour="BE", out=out, progress=progress
-        )
+        run = borderfield.check(sites, terrain=terrain, country="DE", neighbour="BE", out=out, progress=progress)
     print("Demo: made-up sites in Germany, toward Belgium, on real terrain (NASA SRTM).\n")
     print(borderfield.summary(run, out))
     print("\nThe inputs are there too. To try your own, edit a copy of sites.csv and run:")

@@ -23,27 +23,19 @@ Neighbours = Annotated[
     list[str] | None,
     option("--neighbour", "XX", "Check only toward this country; by default all in reach. Repeatable."),
 ]
-Country = Annotated[
-    str | None, option("--country", "XX", "The sites' country; by default the one each stands in.")
-]
+Country = Annotated[str | None, option("--country", "XX", "The sites' country; by default the one each stands in.")]
 Threads = Annotated[int | None, option("--threads", "N", "How many cores to use; all by default.")]
 Crs = Annotated[str | None, option("--crs", "CRS", "The system of the x and y columns, such as EPSG:28992.")]
 Columns = Annotated[
     list[str] | None, option("--column", "NAME=HEADER", "Read a header as one of our columns. Repeatable.")
 ]
-Assume = Annotated[
-    list[str] | None, option("--assume", "NAME=VALUE", "A value for rows that have none. Repeatable.")
-]
+Assume = Annotated[list[str] | None, option("--assume", "NAME=VALUE", "A value for rows that have none. Repeatable.")]
 Filters = Annotated[
     list[str] | None,
     option("--filter", "HEADER=VALUE", "Take only these rows. Also !=, ~ (contains) and !~. Repeatable."),
 ]
-Decimal = Annotated[
-    str | None, option("--decimal", ".|,", "The decimal mark, where 1,234 would be ambiguous.")
-]
-Encoding = Annotated[
-    str | None, option("--encoding", "NAME", "The code page of a text file that is not UTF-8.")
-]
+Decimal = Annotated[str | None, option("--decimal", ".|,", "The decimal mark, where 1,234 would be ambiguous.")]
+Encoding = Annotated[str | None, option("--encoding", "NAME", "The code page of a text file that is not UTF-8.")]
 SkipBadRows = Annotated[bool, option("--skip-bad-rows", None, "Go on without faulty rows, and list them.")]
 
 
@@ -63,3 +55,15 @@ def table(texts: list[str] | None, name: str, separator: str = "=") -> dict[str,
         if found.setdefault(key, value) != value:
             raise InputError(f"{name}: {key} is given twice, as {found[key]} and {value}.")
     return found
+
+
+Block = Annotated[str, option("--block", "LOW-HIGH", "The licensed block in MHz, as 758-768.")]
+Terminal = Annotated[bool, option("--terminal", None, "A terminal's mask (Part C), not a base station's.")]
+Sdl = Annotated[str | None, option("--sdl", "LOW-HIGH", "The plan has supplemental downlink here, as 738-758.")]
+Ppdr = Annotated[str | None, option("--ppdr", "2x5|2x3|both", "The plan has public protection and disaster relief.")]
+M2m = Annotated[bool, option("--m2m", None, "The plan has machine-to-machine use in 733-736 and 788-791 MHz.")]
+Narrowband = Annotated[bool, option("--narrowband", None, "Protect systems under 3 MHz wide in those two ranges.")]
+Pmse = Annotated[list[str] | None, option("--pmse", "LOW-HIGH", "The plan has wireless microphones here. Repeatable.")]
+Cap = Annotated[float | None, option("--cap", "DBM", "The national in-block limit, per antenna and 5 MHz.")]
+Csv = Annotated[bool, option("--csv", None, "Print CSV.")]
+Plot = Annotated[Path | None, option("--plot", "FILE", "Also draw it, as .png, .svg or .pdf.")]

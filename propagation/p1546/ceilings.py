@@ -101,9 +101,7 @@ def _curves_ceiling(surface: int, settings: Settings) -> Floats:
         upper = _figure_ceiling(surface, time, frequency + 1, settings.time_percent)
         if weight > 1:
             return upper + (weight - 1) * _greatest_rise_db(surface, time)
-        return (1 - weight) * _figure_ceiling(
-            surface, time, frequency, settings.time_percent
-        ) + weight * upper
+        return (1 - weight) * _figure_ceiling(surface, time, frequency, settings.time_percent) + weight * upper
 
     time, later = curves.time_place(settings.time_percent)
     return at_time(time) if later == 0 else (1 - later) * at_time(time) + later * at_time(time + 1)
@@ -117,10 +115,10 @@ def _corrections_db(settings: Settings, has_terrain: bool) -> Floats:
         # At sea the correction rises with h1 and falls with distance.
         for row, h1_m in zip(most, _HEIGHTS_M, strict=True):
             clear_km, clear_10_km = (
-                curves.fresnel_distance_km(settings.frequency_mhz, h1_m, rx_m)
-                for rx_m in (settings.rx_height_m, 10.0)
+                curves.fresnel_distance_km(settings.frequency_mhz, h1_m, rx_m) for rx_m in (settings.rx_height_m, 10.0)
             )
             row[:] = np.interp(np.log(_WORKING_KM), np.log([clear_km, clear_10_km]), [0.0, in_the_open])
     elif settings.rx_area > method.RURAL:
         most = np.maximum(most, 0.0)
-    return most + method.location_db(settings, has_terrain)
+    most += method.location_db(settings, has_terrain)
+    return most

@@ -36,13 +36,9 @@ def _field(settings_at: Any, link_at: Any, distances_at: Any, heights_at: Any, s
     sea = carray(sea_at, link.steps + 1, np.bool_)
     settings = _unpack(packed, sea[link.steps - 1], link.warm_sea)
     if packed[_HAS_TERRAIN]:
-        path = terrain.path_from_profile(
-            distance_km, height_m, link.sea_km, link.tx_height_m, settings.rx_height_m
-        )
+        path = terrain.path_from_profile(distance_km, height_m, link.sea_km, link.tx_height_m, settings.rx_height_m)
         if math.isnan(path.effective_height_m + path.tx_clearance_deg + path.rx_clearance_deg):
-            link.ceiling_height_m = terrain.greatest_effective_height_m(
-                distance_km, height_m, link.tx_height_m
-            )
+            link.ceiling_height_m = terrain.greatest_effective_height_m(distance_km, height_m, link.tx_height_m)
             return math.nan
     else:
         land_km = link.distance_km - link.sea_km

@@ -188,9 +188,7 @@ def field_strength(settings: Settings, path: Path) -> Steps:
         from_curves = land = curves.over_surface(curves.LAND, frequency_mhz, at)
     if path.sea_km > 0:
         at = curves.lookup(working_km, max(h1_m, 3.0), time_percent, maximum)
-        sea = curves.over_surface(
-            curves.WARM_SEA if settings.warm_sea else curves.COLD_SEA, frequency_mhz, at
-        )
+        sea = curves.over_surface(curves.WARM_SEA if settings.warm_sea else curves.COLD_SEA, frequency_mhz, at)
         from_curves = curves.mixed_path(land, sea, sea_share) if path.land_km > 0 else sea
 
     clearance = clearance_db(frequency_mhz, path.rx_clearance_deg)

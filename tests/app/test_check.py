@@ -79,12 +79,8 @@ def test_the_demo_keeps_a_site_list_that_the_user_has_edited(cli, tmp_path):
 def test_python_takes_a_geodataframe_in_any_projection(demo):
     table = pd.read_csv(demo / "sites.csv", comment="#")
     points = geopandas.points_from_xy(table.pop("longitude"), table.pop("latitude"), crs=4326)
-    run = borderfield.check(
-        geopandas.GeoDataFrame(table, geometry=points).to_crs(25832), terrain=demo, neighbour="BE"
-    )
-    assert {type(table) for table in (run.results, run.sector_verdicts, run.site_verdicts)} == {
-        geopandas.GeoDataFrame
-    }
+    run = borderfield.check(geopandas.GeoDataFrame(table, geometry=points).to_crs(25832), terrain=demo, neighbour="BE")
+    assert {type(table) for table in (run.results, run.sector_verdicts, run.site_verdicts)} == {geopandas.GeoDataFrame}
     assert run.results["field_dbuvm"].tolist() == pytest.approx(
         pd.read_csv(demo / "results.csv")["field_dbuvm"].tolist()
     )
@@ -93,17 +89,13 @@ def test_python_takes_a_geodataframe_in_any_projection(demo):
 def test_strict_fails_only_where_a_sector_is_not_clear(check, tmp_path):
     assert check(HEADER + FAR + NEAR, "--neighbour", "BE")[0] == 0
     assert check(HEADER + FAR + NEAR, "--neighbour", "BE", "--strict")[0] == 1
-    assert (
-        check(HEADER + FAR + "x,1,1,1,773,1,1\n", "--neighbour", "BE", "--strict", "--skip-bad-rows")[0] == 1
-    )
+    assert check(HEADER + FAR + "x,1,1,1,773,1,1\n", "--neighbour", "BE", "--strict", "--skip-bad-rows")[0] == 1
     assert check(HEADER + FAR, "--neighbour", "BE", "--strict")[0] == 0
     assert "\n007,clear" in (tmp_path / "out" / "site_verdicts.csv").read_text()
 
 
 def test_all_faulty_rows_are_listed_in_one_go(check, tmp_path):
-    rows = (
-        "a,50.5,6.5,tall,773,10,60\nb,6.5,50.5,30,773,10,60\nc,50.5,6.1,30,773,10,60\nd,50.5,6.5,30,773,10,\n"
-    )
+    rows = "a,50.5,6.5,tall,773,10,60\nb,6.5,50.5,30,773,10,60\nc,50.5,6.1,30,773,10,60\nd,50.5,6.5,30,773,10,\n"
     status, text = check(HEADER + FAR + rows, "--country", "DE")
     assert status == 2 and not (tmp_path / "out").exists()
     lines = [line for line in text.splitlines() if "sites.csv, row" in line]

@@ -66,9 +66,7 @@ def test_fast_and_exhaustive_agree_and_no_bound_is_below_the_truth(tmp_path, see
 
     # With part of the terrain gone, whatever is still said must hold for the whole.
     heights[500:620, 1250:1420] = np.nan
-    part = world.write_raster(
-        tmp_path / "part.tif", heights[:900, 300:1600], 8.9 + 300 * world.STEP_DEG, 54.7
-    )
+    part = world.write_raster(tmp_path / "part.tif", heights[:900, 300:1600], 8.9 + 300 * world.STEP_DEG, 54.7)
     partial = check(sites, part, neighbours=["BB", "CC"])
     assert_same(partial, check(sites, part, neighbours=["BB", "CC"], exhaustive=True))
     both = partial.results.merge(full.results, on=KEYS, suffixes=("", "_true"))
@@ -110,9 +108,7 @@ def test_the_figure_is_the_highest_of_a_second_implementation(hills, sector):
 
 def test_the_nearest_point_is_tested_between_the_regular_ones(hills):
     found = row(check(sectors({"longitude": 9.9998, "latitude": 54.20031}), hills), "border")
-    assert found.distance_km == pytest.approx(
-        world.GEOD.inv(9.9998, 54.20031, 10, 54.20031)[2] / 1000, abs=0.001
-    )
+    assert found.distance_km == pytest.approx(world.GEOD.inv(9.9998, 54.20031, 10, 54.20031)[2] / 1000, abs=0.001)
 
 
 def test_a_site_on_the_line_itself_must_be_coordinated(hills):
@@ -141,16 +137,12 @@ def test_the_mediterranean_is_warm_and_the_baltic_cold():
         zone = ["A2", *["B"] * int(found.distance_km * 10), "A2"]
         profile = Profile(np.linspace(0, found.distance_km, len(zone)), np.zeros(len(zone)), zone=zone)
         link = {"frequency_mhz": 773, "time_percent": 10, "tx_height_m": 30, "rx_height_m": 3}
-        return {
-            sea: p1546.predict(profile, sea=sea, **link).field_dbuvm + 80 - 65.16 for sea in ("cold", "warm")
-        }
+        return {sea: p1546.predict(profile, sea=sea, **link).field_dbuvm + 80 - 65.16 for sea in ("cold", "warm")}
 
     # Platforms, so that the paths are all sea.
     for place, neighbour, sea in (((34.7, 14.4), "MT", "warm"), ((56.5, 7.0), "DK", "cold")):
         sites = sectors({"latitude": place[0], "longitude": place[1], "eirp_dbm": 80})
-        found = row(
-            borderfield.check(sites, country="IT" if sea == "warm" else "DE", neighbour=neighbour), "border"
-        )
+        found = row(borderfield.check(sites, country="IT" if sea == "warm" else "DE", neighbour=neighbour), "border")
         expected = sea_fields(found)
         assert expected["warm"] - expected["cold"] > 0.5
         assert found.field_dbuvm == pytest.approx(expected[sea], abs=0.15)
@@ -158,9 +150,7 @@ def test_the_mediterranean_is_warm_and_the_baltic_cold():
 
 def test_the_thread_count_changes_nothing(hills):
     sites = random_sectors(np.random.default_rng(6), world.rough_heights(1, 250))
-    pd.testing.assert_frame_equal(
-        check(sites, hills, threads=1).results, check(sites, hills, threads=3).results
-    )
+    pd.testing.assert_frame_equal(check(sites, hills, threads=1).results, check(sites, hills, threads=3).results)
 
 
 @pytest.mark.parametrize(
@@ -175,9 +165,7 @@ def test_reference_scenes(scene, raster, neighbour):
     folder, terrain = shared(f"reference/scenes/{scene}"), shared(f"real/terrain/{raster}.tif")
     full = borderfield.check(folder / "sites.csv", terrain=terrain, neighbour=neighbour, exhaustive=True)
     expected = pd.read_csv(folder / "expected.csv").query("field_dbuvm >= 25")
-    both = expected.merge(
-        full.results[full.results["rule"].isin(["border", "6 km"])], on=["sector_id", "line"]
-    )
+    both = expected.merge(full.results[full.results["rule"].isin(["border", "6 km"])], on=["sector_id", "line"])
     difference = (both["field_dbuvm_x"] - both["field_dbuvm_y"]).abs()
     assert len(both) == len(expected)
     assert difference.median() <= 0.2 and difference.quantile(0.9) <= 1 and difference.max() <= 3.5

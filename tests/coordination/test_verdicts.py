@@ -40,9 +40,7 @@ def test_the_advised_cut_clears_and_a_little_less_does_not(hills, tmp_path, prot
     first = check(sectors(sector), hills, file).sector_verdicts.iloc[0]
     assert first["verdict"] == "coordinate"
     # The mask's 18 dBm per 5 MHz do not fall until the carrier's 57 dBm are down to them.
-    assert first["reduce_power_db"] == pytest.approx(
-        -first["margin_db"] + (38.99 if protects else 0), abs=0.02
-    )
+    assert first["reduce_power_db"] == pytest.approx(-first["margin_db"] + (38.99 if protects else 0), abs=0.02)
     again = sectors(*(sector | {"eirp_dbm": 60 - first["reduce_power_db"] + more} for more in (0, 0.03)))
     assert check(again, hills, file).sector_verdicts["verdict"].tolist() == ["clear", "coordinate"]
 
@@ -50,9 +48,7 @@ def test_the_advised_cut_clears_and_a_little_less_does_not(hills, tmp_path, prot
 def test_a_preferential_pci_lifts_only_its_own_rule(hills):
     power_dbm = 60 + 45 - row(check(sectors(NEAR), hills), "border").field_dbuvm
     weak, strong = NEAR | {"eirp_dbm": power_dbm}, NEAR | {"eirp_dbm": power_dbm + 20}
-    run = check(
-        sectors(weak, weak | {"preferential_pci": "yes"}, weak | {"preferential_pci": "no"}, strong), hills
-    )
+    run = check(sectors(weak, weak | {"preferential_pci": "yes"}, weak | {"preferential_pci": "no"}, strong), hills)
     table = run.sector_verdicts
     assert table["verdict"].tolist() == ["coordinate", "clear", "coordinate", "coordinate"]
     assert table["preferential_pci_clears"].tolist() == ["yes", "", "yes", "no"]

@@ -61,8 +61,7 @@ def test_quick_distances_are_lower_bounds():
     lon, lat = np.random.default_rng(2).uniform((-5, 42), (25, 68), (40, 2)).T
     outline = shapely.get_coordinates(borders.territory("DK"))
     true_km = [
-        GEOD.inv(*np.broadcast_to(p, outline.shape).T, *outline.T)[2].min() / 1000
-        for p in zip(lon, lat, strict=True)
+        GEOD.inv(*np.broadcast_to(p, outline.shape).T, *outline.T)[2].min() / 1000 for p in zip(lon, lat, strict=True)
     ]
     assert (borders.least_box_distance_km("DK", lon, lat) <= true_km).all()
     assert (borders.least_distance_km("DK", lon, lat) <= true_km).all()

@@ -63,9 +63,7 @@ def test_the_border_is_the_common_one_and_the_coast_without_third_countries():
 
 def test_the_real_border_leaves_out_third_countries():
     points = make_line(built_in(), "DE", "BE").points
-    assert (
-        shapely.distance(shapely.points(points[points[:, 0] > 4.6]), built_in().territory("DE")).max() < 1e-6
-    )
+    assert shapely.distance(shapely.points(points[points[:, 0] > 4.6]), built_in().territory("DE")).max() < 1e-6
     assert (points[:, 0] < 3).any(), "the Belgian coast belongs to it"
 
 

@@ -22,9 +22,7 @@ def terrain(*paths, land=ALL_LAND, **more):
 
 
 def bilinear(heights, west, north, lon, lat):
-    return map_coordinates(
-        heights.astype(float), [(north - lat) / STEP_DEG, (lon - west) / STEP_DEG], order=1
-    )
+    return map_coordinates(heights.astype(float), [(north - lat) / STEP_DEG, (lon - west) / STEP_DEG], order=1)
 
 
 def plane(lon, lat):
@@ -47,9 +45,7 @@ def test_hgt_tiles_on_both_sides_of_greenwich(tmp_path, name, west):
     else:
         (tmp_path / name).write_bytes(content)
     lon, lat = RANDOM.uniform((west, 50), (west + 1, 51), (2000, 2)).T
-    np.testing.assert_allclose(
-        terrain(tmp_path).heights_m(lon, lat), bilinear(NOISE, west, 51, lon, lat), atol=1e-4
-    )
+    np.testing.assert_allclose(terrain(tmp_path).heights_m(lon, lat), bilinear(NOISE, west, 51, lon, lat), atol=1e-4)
 
 
 def test_tiles_without_overlap_give_what_one_raster_gives_even_through_a_tiny_cache(tmp_path):
@@ -100,9 +96,7 @@ def test_small_voids_are_filled_and_counted_and_large_ones_stay_missing(tmp_path
     heights[253:258, 253:257] = heights[400:440, 400:440] = marker
     ground = terrain(write_raster(tmp_path / "void.tif", heights, 6, 51, nodata=declared))
     offsets = np.array([254.5, 255.5, 420, 400.5]) * STEP_DEG
-    np.testing.assert_allclose(
-        ground.heights_m(6 + offsets, 51 - offsets), [400, 400, np.nan, np.nan], atol=1e-3
-    )
+    np.testing.assert_allclose(ground.heights_m(6 + offsets, 51 - offsets), [400, 400, np.nan, np.nan], atol=1e-3)
     ground.lowest_m(np.array([6.2]), np.array([50.8]), 10)  # reads the four pages that share the small void
     assert ground.filled_pixels == 20
 
