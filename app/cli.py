@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import borderfield
-from borderfield.commands import agreement, check, demo, mask, spectrum
+from borderfield.commands import agreement, check, demo, lines, mask, sites, spectrum, terrain
 from borderfield.core.errors import BorderfieldError
 
 app = typer.Typer(
@@ -18,7 +18,16 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for command in (demo.demo, check.check, agreement.agreement, mask.mask, spectrum.spectrum):
+for command in (
+    demo.demo,
+    check.check,
+    sites.sites,
+    terrain.terrain,
+    lines.lines,
+    agreement.agreement,
+    mask.mask,
+    spectrum.spectrum,
+):
     app.command()(command)
 
 

@@ -261,6 +261,8 @@ class Agreement(_Dated):
     standing: Text | None = None
     carriers_mhz: Frequencies = Band(100, 4000)
     no_coordination: Switch = False
+    # Whether a general agreement in the run still holds beside this one.
+    supplements: Switch = False
     sync_tolerance_mhz: Annotated[float, _number(0, 100)] = 0.1
     party: dict[Country, Party] = {}
     area: dict[str, Area] = {}

@@ -1,7 +1,7 @@
 """A whole check: from site lists, terrain and agreements to verdicts."""
 
 import contextlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +23,8 @@ from borderfield.coordination.study import Duty, Progress, Study, silently
 from borderfield.core.errors import InputError
 from borderfield.geo.terrain import Terrain
 from borderfield.sites.cells import Rows
+from borderfield.sites.gathering import Sheet
+from borderfield.sites.library import Library
 from borderfield.sites.reader import SiteList, read_sites
 
 NO_TERRAIN = "no terrain"
@@ -37,20 +39,31 @@ def load_agreements(job: Job) -> list[AgreementFile]:
     return files
 
 
-def load_sites(job: Job, agreements: Sequence[AgreementFile]) -> SiteList:
+def load_sites(
+    job: Job, agreements: Sequence[AgreementFile], on_sheets: Callable[[list[Sheet]], None] = lambda sheets: None
+) -> SiteList:
+    folders = [*(path.parent for path in job.sites if isinstance(path, Path)), Path()]
+
     def further_checks(rows: Rows) -> None:
         check_blocks(rows)
-        find_emission_files(rows, [*(path.parent for path in job.sites if isinstance(path, Path)), Path()])
+        find_emission_files(rows, folders)
         settle_countries(rows, job.borders, job.country)
 
     bands = sorted({tuple(file.agreement.carriers_mhz) for file in agreements})
-    return read_sites(job.sites, job.reading, [(low, high) for low, high in bands], further_checks)
+    return read_sites(
+        job.sites,
+        job.reading,
+        [(low, high) for low, high in bands],
+        further_checks,
+        Library(job.antennas, folders),
+        on_sheets,
+    )
 
 
 @contextlib.contextmanager
 def open_study(job: Job, sectors: pd.DataFrame, threads: int | None, progress: Progress) -> Iterator[Study]:
     progress("Reading the terrain", 0, 0)
-    with Terrain(job.terrain, job.borders.land) as terrain:
+    with Terrain(job.terrain, job.borders.land, needed=job.terrain_needed) as terrain:
         engine = Engine(sectors, terrain, threads=threads)
         yield Study(
             sectors,
@@ -66,7 +79,6 @@ def open_study(job: Job, sectors: pd.DataFrame, threads: int | None, progress: P
 def assess(job: Job, *, threads: int | None = None, progress: Progress = silently) -> Run:
     if threads is not None and threads < 1:
         raise InputError(f"--threads is {threads}, but must be at least 1.")
-    job = job.checked()
     agreements = load_agreements(job)
     progress("Reading the sites", 0, 0)
     sites = load_sites(job, agreements)

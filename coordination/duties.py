@@ -25,7 +25,7 @@ def agreement_for(agreements: Sequence[Agreement], home: str, neighbour: str, da
             f"'{lapsed.name}' is valid from {lapsed.valid_from or 'any date'} until {lapsed.valid_until or 'any date'}, "
             f"so no agreement holds between {home} and {neighbour} on {day}. Give another, or another --date."
         )
-    named = [agreement for agreement in in_force if agreement.parties]
+    named = [agreement for agreement in in_force if agreement.parties and not agreement.supplements]
     return [
         agreement
         for agreement in in_force
@@ -89,11 +89,18 @@ def _duties_of(
     for code in sorted(candidates, key=lambda code: away_km[code].mean()):
         near = away_km[code] < np.maximum(any_rule_km, nearest_km * bool(rules[code]))
         away_km[code][near] = borders.least_distance_km(code, lon[near], lat[near])
+        if any(key[:2] == (home, code) for key in borders.lines):
+            away_km[code][:] = 0  # an agreed line may lie anywhere, such as out at sea
         if rules[code]:
             nearest[away_km[code] < nearest_km] = code
             nearest_km = np.minimum(nearest_km, away_km[code])
 
     for code in candidates:
+        for general in agreements:
+            if general.parties is None and general.in_force(day) and general not in held[code]:
+                study.notes[f"Between {home} and {code}, their own agreement holds in place of '{general.name}'."] = (
+                    None
+                )
         if not held[code]:
             if named:
                 raise InputError(f"No agreement in this run holds between {home} and {code}. Add --agreement cept-700.")

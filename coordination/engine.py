@@ -19,7 +19,7 @@ from borderfield.geo.lines import Line
 from borderfield.geo.terrain import Terrain
 from borderfield.propagation import model
 from borderfield.propagation.model import Model
-from borderfield.sites.antennas import ANTENNA
+from borderfield.sites.antennas import compile_antennas
 
 # The terrain that decides a model's effective height lies within this distance of the mast.
 SURROUNDINGS_KM = 15.0
@@ -35,7 +35,7 @@ class Engine:
     """The sectors of a run, standing on its terrain. Sectors at one position share a mast, and its profiles."""
 
     def __init__(self, sectors: pd.DataFrame, terrain: Terrain, *, threads: int | None = None) -> None:
-        self.terrain, self.has_terrain = terrain, bool(terrain.layers)
+        self.terrain, self.has_terrain = terrain, terrain.in_use
         self._threads = threads or every_core()
         # Masts go in order of half-degree squares, so that successive ones read the same pages.
         lon, lat = sectors["longitude"].to_numpy(float), sectors["latitude"].to_numpy(float)
@@ -46,8 +46,7 @@ class Engine:
         self._probes = np.zeros(len(sectors), dtype=PROBE)
         self._probes["mast"], self._probes["height_m"] = self.mast_of, sectors["height_m"]
         self._probes["effective_height_m"] = sectors["effective_height_m"].fillna(sectors["height_m"])
-        for name in ANTENNA.names or ():
-            self._probes["antenna"][name] = sectors[name]
+        self._probes["antenna"], self.patterns = compile_antennas(sectors)
         if self.has_terrain:
             greatest_m = self._probes["height_m"] + self.masts["prominence_m"][self.mast_of]
         else:
@@ -104,7 +103,9 @@ class Engine:
 
         def run(part: slice) -> None:
             probes = self._probes[sectors[part]]
-            pointwise.fill_facing(targets, self.masts, probes, np.empty(128, dtype=np.int64), found[part])
+            pointwise.fill_facing(
+                self.patterns, targets, self.masts, probes, np.empty(128, dtype=np.int64), found[part]
+            )
 
         self._spread(run, range(0, len(sectors), 500), len(sectors))
         return found
@@ -179,7 +180,7 @@ class Engine:
     def _scene(self, models: Models) -> Iterator[Scene]:
         with self.terrain.pages() as pages:
             room = paths.room_for(model.LONGEST_PATH_KM)
-            yield Scene(self.terrain.land, pages, models, room, np.zeros(1, dtype=model.LINK))
+            yield Scene(self.terrain.land, pages, models, self.patterns, room, np.zeros(1, dtype=model.LINK))
 
     def _spread(self, work: Callable[[slice], None], starts: Sequence[int], end: int) -> None:
         pool = ThreadPoolExecutor(self._threads)

@@ -88,7 +88,8 @@ def _outcome(study: Study, duty: Duty, findings: Records) -> pd.DataFrame:
     undetermined = ~exceeds & (missing_bound > duty.limit)
     incomplete = np.isfinite(missing_bound) & (missing_bound >= field)
     tiles = np.full(len(field), "", dtype=object)
-    tiles[undetermined] = tiles_needed(study, duty, undetermined, findings[undetermined])
+    wanting = incomplete & (missing_bound > duty.limit)
+    tiles[wanting] = tiles_needed(study, duty, wanting, findings[wanting])
     return outcome(
         duty,
         exceeds,

@@ -20,7 +20,7 @@ def settle_countries(rows: Rows, borders: Borders, country: str | None) -> None:
     for text in set(values["country"]) - {""}:
         named = values["country"] == text
         try:
-            values.loc[named, "country"] = borders.code(text, "country")
+            values.loc[named, "country"] = borders.code(borders.known_as(text) or text, "country")
         except InputError as error:
             rows.fault(named, str(error).rstrip("."))
             values.loc[named, "country"] = ""

@@ -19,6 +19,9 @@ class Job:
     sites: Sequence[Source]
     reading: Reading = field(default_factory=Reading)
     terrain: Sequence[Path] = ()
+    # Whether, with no terrain given, it is all missing rather than not used.
+    terrain_needed: bool = False
+    antennas: Path | None = None
     agreements: Sequence[str | Path] = (DEFAULT,)
     neighbours: Sequence[str] = ()
     country: str | None = None
@@ -44,5 +47,5 @@ class Job:
 
     @property
     def named_files(self) -> list[Path]:
-        given = [*self.sites, *self.terrain, *self.agreements]
+        given = [*self.sites, *self.terrain, *self.agreements, *self.borders.files, self.antennas]
         return [Path(one) for one in given if isinstance(one, str | Path)]

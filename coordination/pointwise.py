@@ -45,13 +45,15 @@ def fill_summed_bounds(
 
 
 @kernel
-def fill_facing(targets: Targets, masts: Records, probes: Records, stack: Ints, found: Floats) -> None:
+def fill_facing(
+    patterns: antennas.Patterns, targets: Targets, masts: Records, probes: Records, stack: Ints, found: Floats
+) -> None:
     """Longitude, latitude and distance of the point that each antenna faces best, and its horizontal loss."""
     for i in range(len(probes)):
         mast, antenna = masts[probes[i].mast], probes[i].antenna
         lon, lat, _ = nearest_point(targets, mast, stack)
         best = probing.path_to(mast, lon, lat)
-        least_db = antennas.horizontal_loss_db(antenna, best.azimuth_deg, 0.0)
+        least_db = antennas.horizontal_loss_db(patterns, antenna, best.azimuth_deg, 0.0)
         stack[0], size = 1, 1
         while size:
             size -= 1
@@ -59,13 +61,13 @@ def fill_facing(targets: Targets, masts: Records, probes: Records, stack: Ints, 
             if targets.nodes[node].radius_km < 0:
                 continue
             azimuth_deg, spread_deg = probing.azimuths_deg(mast, targets.nodes[node])
-            if antennas.horizontal_loss_db(antenna, azimuth_deg, spread_deg) >= least_db:
+            if antennas.horizontal_loss_db(patterns, antenna, azimuth_deg, spread_deg) >= least_db:
                 continue
             if node < len(targets.nodes) // 2:
                 stack[size], stack[size + 1], size = 2 * node, 2 * node + 1, size + 2
             for point in leaf_points(targets, node):
                 path = probing.path_to(mast, targets.points[point, 0], targets.points[point, 1])
-                loss_db = antennas.horizontal_loss_db(antenna, path.azimuth_deg, 0.0)
+                loss_db = antennas.horizontal_loss_db(patterns, antenna, path.azimuth_deg, 0.0)
                 if loss_db < least_db:
                     best, least_db = path, loss_db
         found[i, 0], found[i, 1], found[i, 2], found[i, 3] = (

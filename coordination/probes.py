@@ -67,6 +67,7 @@ class Scene(NamedTuple):
     land: LandMask
     pages: Pages
     models: Models
+    patterns: antennas.Patterns
     samples: Samples
     link: Records
 
@@ -150,9 +151,11 @@ def antenna_loss_db(scene: Scene, mast: Record, probe: Record, view: View) -> fl
     low_m = view.lowest_m - above_m - (mast.ground_m if known else HIGHEST_GROUND_M)
     high_m = view.highest_m - above_m - (mast.ground_m if known else LOWEST_GROUND_M)
     if view.spread_deg == 0 and low_m == high_m:
-        return antennas.loss_db(probe.antenna, view.azimuth_deg, antennas.elevation_deg(low_m, view.least_km))
+        return antennas.loss_db(
+            scene.patterns, probe.antenna, view.azimuth_deg, antennas.elevation_deg(low_m, view.least_km)
+        )
     low_deg, high_deg = antennas.elevations_deg(low_m, high_m, view.least_km, view.most_km)
-    return antennas.least_loss_db(probe.antenna, view.azimuth_deg, view.spread_deg, low_deg, high_deg)
+    return antennas.least_loss_db(scene.patterns, probe.antenna, view.azimuth_deg, view.spread_deg, low_deg, high_deg)
 
 
 @inline

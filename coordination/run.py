@@ -19,6 +19,8 @@ from borderfield.coordination.outcomes import CLEAR
 from borderfield.coordination.powers import emission_files
 from borderfield.coordination.study import Study
 from borderfield.core.files import sha256
+from borderfield.geo.copernicus import terrain_credits
+from borderfield.sites.patterns import Pattern
 from borderfield.sites.reader import FAULTY, SiteList
 
 FORMAT = 1
@@ -54,7 +56,7 @@ class Run:
 
 def record_of(job: Job, agreements: Sequence[AgreementFile], study: Study, sites: SiteList) -> dict[str, Any]:
     terrain = study.engine.terrain
-    read = set(terrain.files_read)
+    read, patterns = set(terrain.files_read), sites.sectors["pattern"]
     assumed = Counter(text for own in sites.assumptions for text in own)
     assumed.update(text for index in range(len(sites.sectors)) for text in study.powers.assumptions(index))
     assumed.update({text: len(np.unique(np.concatenate(groups))) for text, groups in study.assumptions.items()})
@@ -67,6 +69,7 @@ def record_of(job: Job, agreements: Sequence[AgreementFile], study: Study, sites
             "neighbours": list(job.neighbours),
             "country": job.country,
             "plans": {code: str(plan) for code, plan in job.plans.items()},
+            "antennas": job.antennas and str(job.antennas.absolute()),
             "model": job.model,
             "exhaustive": job.exhaustive,
             "date": job.day.isoformat(),
@@ -77,6 +80,10 @@ def record_of(job: Job, agreements: Sequence[AgreementFile], study: Study, sites
             # A file that no path touched had no effect, so it is not hashed.
             "terrain": [_described(raster.path, hashed=raster.path in read) for raster in terrain.rasters],
             "emissions": [_described(path) for path in emission_files(sites.sectors)],
+            "antennas": [
+                _described(path) for path in sorted({one.path for one in patterns if isinstance(one, Pattern)})
+            ],
+            "border_files": [_described(path) for path in job.borders.files],
             "borders": {"source": job.borders.source, "sha256": job.borders.key},
         },
         "agreements": [
@@ -90,7 +97,8 @@ def record_of(job: Job, agreements: Sequence[AgreementFile], study: Study, sites
             }
             for file in agreements
         ],
-        "notes": [*study.notes, *sites.notes],
+        "notes": [*study.notes, *job.borders.notes, *sites.notes],
+        "credits": terrain_credits(terrain.files_read),
         "assumptions": dict(assumed.most_common()),
     }
 

@@ -36,6 +36,8 @@ def explain_agreement(agreement: Agreement) -> Iterator[str]:
         f"'{agreement.name}' holds between {between}, for carriers in {agreement.carriers_mhz} MHz."
         f"{_validity(agreement)}{_credentials(agreement)}{' Its standing is not stated.' * (not agreement.standing)}"
     )
+    if agreement.supplements:
+        yield "It supplements a general agreement in the same run, and does not replace it."
     if agreement.no_coordination:
         yield "No coordination is needed."
     yield from map(explain_rule, agreement.rule)

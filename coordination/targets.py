@@ -56,7 +56,7 @@ def index_line(line: Line, land: landmask.LandMask, terrain: Terrain) -> Targets
     nodes["radius_km"] = np.where(low[:, 0] > high[:, 0], -1, np.linalg.norm(high - low, axis=1) / 2 + _SLACK_KM)
     nodes["inland_km"] = np.maximum(upward(landmask.survey(land, lon, lat)[1], np.minimum, np.inf) - _SLACK_KM, 0)
     nodes["south"] = upward(lat, np.minimum, 90) - 0.01
-    nodes["may_have_terrain"] = upward(terrain.may_cover(lon, lat), np.maximum, 0) if terrain.layers else True
+    nodes["may_have_terrain"] = upward(terrain.may_cover(lon, lat), np.maximum, 0) if terrain.in_use else True
     point_vertex = np.append(line.point_vertex, len(line.vertices) - 1).astype(np.int64)
     return Targets(nodes, line.points, space, point_vertex, line.vertices, line.vertex_piece)
 

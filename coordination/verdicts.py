@@ -6,7 +6,7 @@ import geopandas
 import numpy as np
 import pandas as pd
 
-from borderfield.coordination.outcomes import VERDICTS, rounded_up
+from borderfield.coordination.outcomes import UNDETERMINED, VERDICTS, rounded_up
 from borderfield.coordination.study import SPARE_DB, Study
 from borderfield.core.projections import WGS84
 
@@ -102,7 +102,7 @@ def _cuts(outcomes: pd.DataFrame) -> "pd.Series[float]":
 def sector_table(study: Study, outcomes: pd.DataFrame, assumptions: Sequence[list[str]]) -> geopandas.GeoDataFrame:
     sectors = study.sectors
     binding = outcomes[outcomes["applies"] & ~outcomes["advisory"]]
-    failing = binding[binding["rank"] > 0]
+    failing, undecided = binding[binding["rank"] > 0], binding[binding["rank"] == VERDICTS.index(UNDETERMINED)]
 
     def by_sector(rows: pd.DataFrame, values: "pd.Series[float]", how: str, default: float) -> "pd.Series[float]":
         return values.groupby(rows["sector"]).agg(how).reindex(sectors.index, fill_value=default)
@@ -128,7 +128,7 @@ def sector_table(study: Study, outcomes: pd.DataFrame, assumptions: Sequence[lis
         worst_neighbour=worst["neighbour"].astype(object).fillna(""),
         worst_rule=worst["rule"].astype(object).fillna(""),
         preferential_pci_clears=np.where(rank == 0, "", np.where(would_clear, "yes", "no")),
-        missing_tiles=_joined(failing["missing_tiles"], failing["sector"]).reindex(sectors.index, fill_value=""),
+        missing_tiles=_joined(undecided["missing_tiles"], undecided["sector"]).reindex(sectors.index, fill_value=""),
         band_plan=["; ".join(own) for own in breaches],
         frequency_mhz=sectors["frequency_mhz"],
         block_mhz=study.powers.blocks(),

@@ -35,6 +35,8 @@ class Table:
     preamble: list[str] = field(default_factory=list)  # the text above the header
     faults: dict[int, str] = field(default_factory=dict)  # by index of the row
     notes: list[str] = field(default_factory=list)
+    # The numbers of rows that the format itself shows to be no sectors, and why.
+    skipped: list[tuple[int, str]] = field(default_factory=list)
     # The decimal mark to expect where the cells show none.
     usual_decimal: str | None = "."
 
@@ -62,9 +64,12 @@ def clean(value: object) -> Cell:
     return None if value is None else str(value)
 
 
-def read_tables(path: Path, score: HeaderScore, encoding: str | None = None) -> list[Table]:
+def read_tables(path: Path, score: HeaderScore) -> list[Table]:
+    return parse_tables(read_bytes(path), path, score)
+
+
+def parse_tables(content: bytes, path: Path, score: HeaderScore, encoding: str | None = None) -> list[Table]:
     """A text file's table, or a workbook's sheets. The content decides which it is, not the name."""
-    content = read_bytes(path)
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return list(_sheets(content, str(path), score))
     return [delimited_table(content, str(path), score, encoding)]

@@ -12,6 +12,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from borderfield.core.cache import cached_arrays
+from borderfield.core.countries import OTHER_CODES
 from borderfield.core.errors import InputError
 from borderfield.core.files import sha256
 from borderfield.core.units import Array, Floats
@@ -24,7 +25,6 @@ CREDIT = "© OpenStreetMap contributors"
 _SKETCH_DEG = 0.05
 # A sketch has a point within this distance of every point of an outline.
 _SKETCH_SLACK_KM = 1.25 * _SKETCH_DEG * MOST_KM_PER_DEGREE
-_MISTAKEN_CODES = {"UK": "GB", "EL": "GR", "D": "DE", "F": "FR", "A": "AT", "I": "IT", "B": "BE"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +39,11 @@ class Borders:
     site_extent: Extent = SITE_EXTENT
     # Two countries this close count as touching.
     gap_m: float = 2.0
+    # From the user's own files: lines by home, neighbour and km, and land between countries that do not quite meet.
+    lines: Mapping[tuple[str, str, float], Array] = field(default_factory=dict)
+    slivers: tuple[shapely.MultiPolygon, ...] = ()
+    files: tuple[Path, ...] = ()
+    notes: tuple[str, ...] = ()
     _territories: dict[str, shapely.MultiPolygon] = field(default_factory=dict, init=False)
 
     @classmethod
@@ -53,10 +58,16 @@ class Borders:
         """A country's code as the user typed it, checked."""
         code = text.strip().upper()
         if code not in self.names:
-            by_name = {name.upper(): code for code, name in self.names.items()} | _MISTAKEN_CODES
-            hint = f"Did you mean {by_name[code]}?" if code in by_name else "Use two letters, such as DE."
+            meant = self.known_as(text)
+            hint = f"Did you mean {meant}?" if meant else "Use two letters, such as DE."
             raise InputError(f"{place}: '{text}' is not the ISO 3166 code of a country in the borders. {hint}")
         return code
+
+    def known_as(self, text: str) -> str | None:
+        """The country that a code of two or three letters, an ITU symbol or an English name stands for."""
+        key = text.strip().upper()
+        by_name = {name.upper(): code for code, name in self.names.items()}
+        return key if key in self.names else by_name.get(key) or OTHER_CODES.get(key)
 
     def territory(self, code: str) -> shapely.MultiPolygon:
         if code not in self._territories:
@@ -84,9 +95,11 @@ class Borders:
                 found[near[shapely.intersects_xy(self.territory(code), longitude[near], latitude[near])]] = code
         return found
 
-    def least_distance_km(self, code: str, longitude: Floats, latitude: Floats) -> Floats:
-        """A quick lower bound on the distance to a country's outline."""
-        chord_km, _ = self._sketch_trees(code).query(to_space(longitude, latitude))
+    def least_distance_km(self, code: str, longitude: Floats, latitude: Floats, reach_km: float = np.inf) -> Floats:
+        """A quick lower bound on the distance to a country's outline; infinite where it is beyond the reach."""
+        chord_km, _ = self._sketch_trees(code).query(
+            to_space(longitude, latitude), distance_upper_bound=reach_km + _SKETCH_SLACK_KM
+        )
         least_km: Floats = np.maximum(chord_km - _SKETCH_SLACK_KM, 0)
         return least_km
 
@@ -122,7 +135,7 @@ class Borders:
         # The recipe is in another module, so its source goes into the key.
         key = self.key + sha256(Path(landmask.__file__))
         return landmask.from_arrays(
-            cached_arrays("land", key, lambda: landmask.build_arrays(map(self.read, self.names)))
+            cached_arrays("land", key, lambda: landmask.build_arrays([*map(self.read, self.names), *self.slivers]))
         )
 
     @cached_property

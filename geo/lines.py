@@ -69,6 +69,9 @@ def line_name(distance_km: float) -> str:
 def make_line(borders: Borders, home: str, neighbour: str, distance_km: float = 0.0) -> Line:
     """The border of `neighbour` as seen from `home`, or the line that far behind it. It may be empty."""
 
+    if (home, neighbour, distance_km) in borders.lines:
+        return Line.of(borders.lines[home, neighbour, distance_km])
+
     def build() -> dict[str, Array]:
         if distance_km:
             border = make_line(borders, home, neighbour).pieces
@@ -76,7 +79,7 @@ def make_line(borders: Borders, home: str, neighbour: str, distance_km: float = 
         return vars(Line.of(_border(borders, home, neighbour)))
 
     key = f"{borders.key} {borders.gap_m} {distance_km!r} {sha256(Path(offset.__file__))}"
-    seen_from = home if borders.touch(home, neighbour) else "afar"
+    seen_from = home if (home, neighbour, 0) in borders.lines or borders.touch(home, neighbour) else "afar"
     return Line(**cached_arrays(f"{seen_from}-{neighbour}-{line_name(distance_km)}", key, build))
 
 
@@ -96,8 +99,13 @@ def _border(borders: Borders, home: str, neighbour: str) -> Array:
     middle, outward = vertices[edge] + side / 2, side[:, ::-1] * (1, -1) / np.hypot(*side.T)[:, None]
 
     across = borders.country_at(*(middle + outward * 1e-8).T)
-    gap = across == ""
-    across[gap] = borders.country_at(*(middle + outward * borders.gap_m / 1000 / MOST_KM_PER_DEGREE)[gap].T)
+    # Where there is a gap between the polygons, the country on its far side counts; at a corner, home does.
+    gap_deg = borders.gap_m / 1000 / MOST_KM_PER_DEGREE
+    gap = np.flatnonzero(across == "")
+    for code in sorted(set(borders.within(1, *middle[::10].T)) - {neighbour}, key=lambda code: code == home):
+        if borders.touch(code, neighbour):
+            near = gap[borders.least_distance_km(code, middle[gap, 0], middle[gap, 1], 1) < 1]
+            across[near[shapely.dwithin(borders.territory(code), shapely.points(middle[near]), gap_deg)]] = code
     edge = edge[np.isin(across, ("", home, neighbour))]
     if not len(edge):
         return np.empty(0, dtype=object)

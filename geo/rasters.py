@@ -72,11 +72,11 @@ class Layer:
         return True
 
 
-def open_raster(path: Path) -> Any:
+def open_raster(path: Path, driver: str | None = None) -> Any:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
         # An absolute path, so that a name is never taken for an address or a GDAL prefix.
-        return rasterio.open(path.absolute())
+        return rasterio.open(path.absolute(), driver=driver)
 
 
 def index_rasters(paths: Iterable[Path]) -> list[Layer]:

@@ -12,9 +12,9 @@ import numpy as np
 import pyproj
 import rasterio
 import shapely
-from shapely.geometry.base import BaseGeometry
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
+from shapely.geometry.base import BaseGeometry
 
 from borderfield.core.projections import WGS84
 from borderfield.core.units import Array, Flags, Floats
@@ -35,18 +35,21 @@ _WARP_NODES = 800
 class Terrain:
     """Heights above sea level from GeoTIFF, .hgt or other rasters, given as files or folders.
 
-    Each thread that reads it gets a cache of its own, of at most `cache_mb`.
+    Each thread that reads it gets a cache of its own, of at most `cache_mb`. With no files, a run uses
+    no terrain, unless it is `needed`: then all of it is missing.
     """
 
-    def __init__(self, paths: Iterable[Path], land: LandMask, *, cache_mb: float = 256) -> None:
+    def __init__(self, paths: Iterable[Path], land: LandMask, *, needed: bool = False, cache_mb: float = 256) -> None:
         self.layers = index_rasters(paths)
-        self.land = land
+        self.land, self.in_use = land, needed or bool(self.layers)
         self.cache_pages = max(1, int(cache_mb * 2**20 / (4 * (PAGE + 1) ** 2)))
-        self.records = np.zeros(len(self.layers), dtype=LAYER)
+        self.records = np.zeros(
+            max(len(self.layers), int(self.in_use)), dtype=LAYER
+        )  # a layer of no size has no heights
         # The lattice's column and row at the corner of each layer's first page.
         self.origins = [np.min(layer.boxes, axis=0)[:2] - 1 for layer in self.layers]
         warps, pages = [np.empty((0, 2))], 0
-        for layer, record, origin in zip(self.layers, self.records, self.origins, strict=True):
+        for layer, record, origin in zip(self.layers, self.records, self.origins, strict=False):
             across, down = (np.max(layer.boxes, axis=0)[2:] - origin) // PAGE + 1
             record["columns"], record["rows"], record["first_page"] = across * PAGE, down * PAGE, pages
             record["first_warp"] = sum(map(len, warps))

@@ -19,3 +19,7 @@ def tiles_near(longitude: float, latitude: float, radius_km: float) -> list[Tile
     across = up / math.cos(math.radians(min(abs(latitude) + up, 89)))
     columns = range(math.floor(longitude - across), math.floor(longitude + across) + 1)
     return list(product(columns, range(math.floor(latitude - up), math.floor(latitude + up) + 1)))
+
+
+def tile_named(name: str) -> Tile:
+    return int(name[4:7]) * (1 if name[3] == "E" else -1), int(name[1:3]) * (1 if name[0] == "N" else -1)

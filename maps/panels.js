@@ -156,7 +156,9 @@ function start(map) {
 
   // Leaflet takes credits as HTML, so ours are escaped by way of a text node.
   map.attributionControl.setPrefix("borderfield · Leaflet");
-  map.attributionControl.addAttribution(element("span", {}, `Borders: ${data.about.borders}`).innerHTML);
+  for (const credit of [`Borders: ${data.about.borders}`, ...data.about.credits]) {
+    map.attributionControl.addAttribution(element("span", {}, credit).innerHTML);
+  }
   L.control.scale({ imperial: false, maxWidth: 160 }).addTo(map);
   L.control.zoom({ position: "bottomright" }).addTo(map);
   map.on("click", (event) => select(layer.at(event.containerPoint)));

@@ -61,6 +61,7 @@ def payload(run: Run) -> dict[str, Any]:
             "agreements": [{key: one[key] for key in ("name", "standing")} for one in run.record["agreements"]],
             "noTerrain": run.record["settings"]["terrain"] == "no terrain",
             "borders": run.record["inputs"]["borders"]["source"],
+            "credits": run.record["credits"],
             "date": run.record["settings"]["date"],
             "notes": run.record["notes"],
             "leftOut": len(run.left_out),

@@ -55,6 +55,13 @@ def left_out_lines(left_out: pd.DataFrame) -> Iterator[str]:
         yield wrapped(f"{counted(len(rows), 'row')}: {reason} ({source}, {numbers})", "  ")
 
 
+def assumed_lines(counts: dict[str, int], most: int) -> Iterator[str]:
+    for text, count in list(counts.items())[:most]:
+        yield wrapped(f"{text} ({counted(count, 'sector')})", "  ")
+    if len(counts) > most:
+        yield f"  and {len(counts) - most:,} more, each for a few sectors"
+
+
 def summary(run: Run, folder: Path | None = None) -> str:
     """Sites per neighbour and verdict, the worst few, what was assumed, and the standing of the limits."""
     sections = [[headline(run)], *_findings(run), *_caveats(run)]
@@ -92,7 +99,9 @@ def _findings(run: Run) -> Iterator[list[str]]:
     if tiles := sorted({tile for text in run.sector_verdicts["missing_tiles"].unique() for tile in text.split()}):
         listing = " ".join(tiles[:_TILES]) + f" and {len(tiles) - _TILES} more" * (len(tiles) > _TILES)
         yield [
-            wrapped(f"Terrain is missing where it could decide a verdict. Add these tiles with --terrain: {listing}")
+            wrapped(
+                f"Terrain is missing where it could decide a verdict. Add these tiles with --terrain, or fetch them with borderfield terrain: {listing}"
+            )
         ]
     advisory = run.results[run.results["advisory"] & (run.results["verdict"] != CLEAR)]
     if lines := [
@@ -114,10 +123,8 @@ def _findings(run: Run) -> Iterator[list[str]]:
 def _caveats(run: Run) -> Iterator[list[str]]:
     if len(run.left_out):
         yield ["Not checked (see left_out.csv)", *left_out_lines(run.left_out)]
-    if assumed := list(run.record["assumptions"].items()):
-        lines = [wrapped(f"{text} ({counted(count, 'sector')})", "  ") for text, count in assumed[:_ASSUMPTIONS]]
-        more = [f"  and {len(assumed) - _ASSUMPTIONS:,} more, in sector_verdicts.csv"] * (len(assumed) > _ASSUMPTIONS)
-        yield ["Assumed", *lines, *more]
+    if assumed := run.record["assumptions"]:
+        yield ["Assumed", *assumed_lines(assumed, _ASSUMPTIONS)]
     if notes := run.record["notes"]:
         yield ["Notes", *(wrapped(note, "  ") for note in notes)]
     yield [

@@ -87,6 +87,7 @@ def gather(sources: Sequence[Sequence[Table]], reading: Reading) -> Gathered:
         rows = read_cells(table, sheet.columns, reading, count)
         count += len(table.rows)
         notes += table.notes
+        left_out += [(table.place, number, reason) for number, reason in table.skipped]
         if any(sheet is other for other in site_tables):
             filtered_sites |= set(read_cells(dropped, sheet.columns, reading, 0).values["site_id"])
             problems += _ambiguous(sheet, sheet.quantities, reading)
@@ -121,7 +122,8 @@ def _listing(headers: Sequence[str]) -> str:
 def _problems(sheet: Sheet, quantities: set[str], reading: Reading) -> list[str]:
     place = sheet.table.place
     if not sheet.table.rows:
-        return [f"{place}: it has no rows of sites."]
+        why = "".join(f" Each is {reason}." for reason in {reason for _, reason in sheet.table.skipped})
+        return [f"{place}: it has no rows of sites to check.{why}"]
     quantities = quantities | {column_named(name, "--assume").quantity for name in reading.assume}
     lacking = [name for forms, name in _NEEDED if not any(form <= quantities for form in forms)]
     problems = _ambiguous(sheet, quantities, reading) + [f"{place}: no column gives {name}." for name in lacking]

@@ -93,7 +93,7 @@ def find_header(table: Table, header: str) -> list[int]:
 
 @dataclass(frozen=True)
 class Filter:
-    """HEADER=A|B keeps rows with one of these values, and HEADER~A those that contain one; != and !~ drop them."""
+    """HEADER=A|B* keeps rows that are A or start with B, and HEADER~A those that contain A; != and !~ drop them."""
 
     text: str
     header: str
@@ -118,4 +118,9 @@ class Filter:
         if not found:
             return None
         texts = (text_of(cell).casefold() for cell in table.column(found[0]))
-        return [any(v in text if self.contains else v == text for v in self.values) != self.negated for text in texts]
+        return [any(self._matches(value, text) for value in self.values) != self.negated for text in texts]
+
+    def _matches(self, value: str, text: str) -> bool:
+        if self.contains:
+            return value in text
+        return text.startswith(value[:-1]) if value.endswith("*") else text == value

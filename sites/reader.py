@@ -1,6 +1,6 @@
 """Reading site lists into one table of sectors, with every fault reported in one go."""
 
-from collections import defaultdict
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -10,6 +10,7 @@ from borderfield.core.errors import InputError
 from borderfield.sites import carriers, identity, pointing
 from borderfield.sites.cells import Rows, assume
 from borderfield.sites.gathering import Sheet, gather, unused_note
+from borderfield.sites.library import Library
 from borderfield.sites.mapping import Reading
 from borderfield.sites.sources import Source, tables_of
 
@@ -21,12 +22,13 @@ _COLUMNS = {
     **{name: f"{name}_m" for name in ("height", "effective_height")},
     **{name: f"{name}_mhz" for name in ("frequency", "bandwidth", "block", "ssb")},
     "eirp": "eirp_dbm",
+    "added_tilt": "added_tilt_deg",
     **{
         name: f"{name}_deg"
         for name in ("azimuth", "electrical_tilt", "mechanical_tilt", "beamwidth", "vertical_beamwidth")
     },
     **{name: name for name in ("omnidirectional", "antenna", "antennas", "pci", "preferential_pci", "technology")},
-    **{name: name for name in ("terminal", "emission_file", "source", "row")},
+    **{name: name for name in ("pattern", "terminal", "emission_file", "source", "row")},
 }
 
 
@@ -36,7 +38,6 @@ class SiteList:
     assumptions: list[list[str]]  # for each sector
     left_out: pd.DataFrame  # source, row, site_id, sector_id, reason
     notes: list[str]
-    sheets: list[Sheet]
 
 
 def read_sites(
@@ -44,9 +45,15 @@ def read_sites(
     reading: Reading,
     bands_mhz: list[tuple[float, float]],
     further_checks: Callable[[Rows], None] = lambda rows: None,
+    library: Library | None = None,
+    on_sheets: Callable[[list[Sheet]], None] = lambda sheets: None,
 ) -> SiteList:
-    """The sectors whose carriers lie in the bands. `further_checks` may add faults and notes of its own."""
+    """The sectors whose carriers lie in the bands.
+
+    `further_checks` may add faults and notes of its own. `on_sheets` sees the tables before any fault is raised.
+    """
     gathered = gather([tables_of(source, reading) for source in sources], reading)
+    on_sheets(gathered.sheets)
     rows = gathered.rows
     if gathered.problems:
         raise InputError("The sites cannot be read:", gathered.problems + _listed(rows))
@@ -60,7 +67,7 @@ def read_sites(
         _leave_out(rows, reasons),
     ]
     notes = gathered.notes + identity.settle_position(rows, reading.crs)
-    pointing.settle_antenna(rows)
+    pointing.settle_antenna(rows, library or Library())
     carriers.settle_power(rows)
     further_checks(rows)
 
@@ -83,7 +90,6 @@ def read_sites(
         assumptions=[rows.notes.get(index, []) for index in rows.values.index],
         left_out=table.sort_values(["source", "row"], kind="stable").reset_index(drop=True),
         notes=notes + [note for sheet in gathered.sheets for note in unused_note(sheet)],
-        sheets=gathered.sheets,
     )
 
 
@@ -104,11 +110,16 @@ def _listed(rows: Rows) -> list[str]:
     places = list(zip(faulty.index, faulty["source"], faulty["row"], strict=True))
     if len(places) <= _ROWS_LISTED_SINGLY:
         return [f"{source}, row {row}: {'; '.join(rows.faults[index])}." for index, source, row in places]
-    by_fault = defaultdict(list)
+    kinds: dict[tuple[str, str], tuple[set[str], str, list[int]]] = {}
     for index, source, row in places:
         for fault in rows.faults[index]:
-            by_fault[source, fault].append(row)
-    return [f"{source}, {row_ranges(numbers)}: {fault}." for (source, fault), numbers in by_fault.items()]
+            texts, _, numbers = kinds.setdefault((source, re.sub(r"'.*'|-?\d[\d.]*", "", fault)), (set(), fault, []))
+            texts.add(fault)
+            numbers.append(row)
+    return [
+        f"{source}, {row_ranges(numbers)}: {first}{', and the like' * (len(texts) > 1)}."
+        for (source, _), (texts, first, numbers) in kinds.items()
+    ]
 
 
 def row_ranges(numbers: Sequence[int]) -> str:

@@ -70,15 +70,20 @@ def kosovo(serbia: BaseGeometry, folder: Path) -> BaseGeometry:
 
 
 def without_overlaps(areas: dict[str, BaseGeometry]) -> dict[str, BaseGeometry]:
-    """Make neighbours share one line. An overlap goes to the smaller country."""
+    """Make neighbours share one line. An overlap, or a pocket that neither claims, goes to the smaller country."""
     edges = shapely.union_all([area.boundary for area in areas.values()], grid_size=GRID_DEG)
     faces = shapely.get_parts(shapely.polygonize([edges]))
     inside = shapely.point_on_surface(faces)
     free = np.ones(len(faces), dtype=bool)
+    pocket = shapely.area(faces) < 0.01
+    for area in areas.values():
+        shapely.prepare(area)
+        pocket &= ~shapely.contains(area, inside)
     result = {}
     for code in sorted(areas, key=lambda code: areas[code].area):
-        shapely.prepare(areas[code])
-        mine = free & shapely.contains(areas[code], inside)
+        mine = shapely.contains(areas[code], inside)
+        mine[pocket] = shapely.intersects(areas[code], faces[pocket])
+        mine &= free
         free &= ~mine
         result[code] = shapely.coverage_union_all(faces[mine])
     return result

@@ -29,6 +29,9 @@ def check(
     exhaustive: Annotated[bool, option("--exhaustive", None, "Compute every point, skipping none.")] = False,
     strict: Annotated[bool, option("--strict", None, "Exit with status 1 unless every sector is clear.")] = False,
     threads: options.Threads = None,
+    antennas: options.Antennas = None,
+    borders: options.Borders = None,
+    mapping: options.Mapping = None,
     crs: options.Crs = None,
     column: options.Columns = None,
     assume: options.Assume = None,
@@ -41,28 +44,10 @@ def check(
 
     Example: borderfield check sites.xlsx --terrain srtm --country DE --out results
     """
+    given = options.keywords(locals())
+    del given["strict"]
     with progress_bar() as progress:
-        run = borderfield.check(
-            sites,
-            terrain=terrain,
-            agreement=agreement,
-            neighbour=neighbour,
-            country=country,
-            model=model,
-            plan=options.table(plan, "--plan", ":"),
-            date=date,
-            exhaustive=exhaustive,
-            threads=threads,
-            crs=crs,
-            column=options.pairs(column, "--column"),
-            assume=options.table(assume, "--assume"),
-            filter=filter,
-            decimal=decimal,
-            encoding=encoding,
-            skip_bad_rows=skip_bad_rows,
-            out=out,
-            progress=progress,
-        )
+        run = borderfield.check(**given, progress=progress)
     print(borderfield.summary(run, out))
     if strict and not run.all_clear:
         raise typer.Exit(1)

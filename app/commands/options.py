@@ -25,6 +25,11 @@ Neighbours = Annotated[
 ]
 Country = Annotated[str | None, option("--country", "XX", "The sites' country; by default the one each stands in.")]
 Threads = Annotated[int | None, option("--threads", "N", "How many cores to use; all by default.")]
+Antennas = Annotated[Path | None, option("--antennas", "DIR", "The folder of the patterns that the rows name.")]
+Borders = Annotated[
+    list[Path] | None, option("--borders", "FILE", "Your own polygons or lines, or HCM line files. Repeatable.")
+]
+Mapping = Annotated[Path | None, option("--mapping", "FILE", "Options saved by: borderfield sites --save-mapping.")]
 Crs = Annotated[str | None, option("--crs", "CRS", "The system of the x and y columns, such as EPSG:28992.")]
 Columns = Annotated[
     list[str] | None, option("--column", "NAME=HEADER", "Read a header as one of our columns. Repeatable.")
@@ -37,26 +42,6 @@ Filters = Annotated[
 Decimal = Annotated[str | None, option("--decimal", ".|,", "The decimal mark, where 1,234 would be ambiguous.")]
 Encoding = Annotated[str | None, option("--encoding", "NAME", "The code page of a text file that is not UTF-8.")]
 SkipBadRows = Annotated[bool, option("--skip-bad-rows", None, "Go on without faulty rows, and list them.")]
-
-
-def pairs(texts: list[str] | None, name: str, separator: str = "=") -> list[tuple[str, str]]:
-    """The NAME=VALUE of a repeatable option."""
-    found = [text.partition(separator) for text in texts or []]
-    for key, mark, value in found:
-        if not (key.strip() and value.strip()):
-            raise InputError(f"{name} '{key}{mark}{value}': write it as NAME{separator}VALUE.")
-    return [(key.strip(), value.strip()) for key, _, value in found]
-
-
-def table(texts: list[str] | None, name: str, separator: str = "=") -> dict[str, str]:
-    """As `pairs`, where each name may be given once."""
-    found: dict[str, str] = {}
-    for key, value in pairs(texts, name, separator):
-        if found.setdefault(key, value) != value:
-            raise InputError(f"{name}: {key} is given twice, as {found[key]} and {value}.")
-    return found
-
-
 Block = Annotated[str, option("--block", "LOW-HIGH", "The licensed block in MHz, as 758-768.")]
 Terminal = Annotated[bool, option("--terminal", None, "A terminal's mask (Part C), not a base station's.")]
 Sdl = Annotated[str | None, option("--sdl", "LOW-HIGH", "The plan has supplemental downlink here, as 738-758.")]
@@ -67,3 +52,30 @@ Pmse = Annotated[list[str] | None, option("--pmse", "LOW-HIGH", "The plan has wi
 Cap = Annotated[float | None, option("--cap", "DBM", "The national in-block limit, per antenna and 5 MHz.")]
 Csv = Annotated[bool, option("--csv", None, "Print CSV.")]
 Plot = Annotated[Path | None, option("--plot", "FILE", "Also draw it, as .png, .svg or .pdf.")]
+
+
+def _pairs(texts: list[str] | None, name: str, separator: str = "=") -> list[tuple[str, str]]:
+    """The NAME=VALUE of a repeatable option."""
+    found = [text.partition(separator) for text in texts or []]
+    for key, mark, value in found:
+        if not (key.strip() and value.strip()):
+            raise InputError(f"{name} '{key}{mark}{value}': write it as NAME{separator}VALUE.")
+    return [(key.strip(), value.strip()) for key, _, value in found]
+
+
+def _table(texts: list[str] | None, name: str, separator: str = "=") -> dict[str, str]:
+    """As `_pairs`, where each name may be given once."""
+    found: dict[str, str] = {}
+    for key, value in _pairs(texts, name, separator):
+        if found.setdefault(key, value) != value:
+            raise InputError(f"{name}: {key} is given twice, as {found[key]} and {value}.")
+    return found
+
+
+def keywords(given: dict[str, Any]) -> dict[str, Any]:
+    """A command's options as the keywords of `borderfield.check`."""
+    return given | {
+        "column": _pairs(given.get("column"), "--column"),
+        "assume": _table(given.get("assume"), "--assume"),
+        "plan": _table(given.get("plan"), "--plan", ":"),
+    }

@@ -6,12 +6,12 @@ from datetime import date
 import numpy as np
 import pytest
 import shapely
-
 import world
+from world import FIELD_RULE, GEOD, Oracle, agreement, check, row, sectors
+
 from borderfield.core.errors import InputError
 from borderfield.geo.lines import make_line
 from borderfield.masks.plan import BandPlan
-from world import FIELD_RULE, GEOD, Oracle, agreement, check, row, sectors
 
 BORDER = f'line = "border"\n{FIELD_RULE}'
 POINTS = [(10.02, 54.19), (10.05, 54.25), (10.1, 54.1), (10.03, 54.3), (10.2, 54.2)]
