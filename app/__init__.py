@@ -8,12 +8,13 @@ from borderfield.core.errors import BorderfieldError, InputError, OutputError
 if TYPE_CHECKING:
     from borderfield.api import check
     from borderfield.coordination.run import Run
+    from borderfield.reports.folder import open_run
     from borderfield.reports.summary import summary
 
-__all__ = ["BorderfieldError", "InputError", "OutputError", "Run", "check", "summary"]
+__all__ = ["BorderfieldError", "InputError", "OutputError", "Run", "check", "open_run", "summary"]
 
 # Imported on first use, so that `borderfield --help` does not wait for the numerical libraries.
-_HOMES = {"check": "api", "Run": "coordination.run", "summary": "reports.summary"}
+_HOMES = {"check": "api", "Run": "coordination.run", "open_run": "reports.folder", "summary": "reports.summary"}
 
 
 def __getattr__(name: str) -> Any:

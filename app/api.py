@@ -33,7 +33,7 @@ def check(
     date: datetime.date | str | None = None,
     exhaustive: bool = False,
     threads: int | None = None,
-    antennas: File | None = None,
+    antennas: Files = None,
     borders: Files = None,
     mapping: File | None = None,
     crs: str | int | None = None,

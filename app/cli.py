@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import borderfield
-from borderfield.commands import agreement, check, demo, lines, mask, sites, spectrum, terrain
+from borderfield.commands import agreement, check, demo, explain, export, field, lines, maps, mask, report, sites, spectrum, terrain
 from borderfield.core.errors import BorderfieldError
 
 app = typer.Typer(
@@ -19,14 +19,9 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 for command in (
-    demo.demo,
-    check.check,
-    sites.sites,
-    terrain.terrain,
-    lines.lines,
-    agreement.agreement,
-    mask.mask,
-    spectrum.spectrum,
+    *(demo.demo, check.check, sites.sites, terrain.terrain),
+    *(explain.explain, maps.map, field.field, report.report, export.export),
+    *(agreement.agreement, lines.lines, mask.mask, spectrum.spectrum),
 ):
     app.command()(command)
 

@@ -49,7 +49,7 @@ def make_job(options: Mapping[str, Any]) -> Job:
         sites=[source if isinstance(source, pd.DataFrame) else Path(source) for source in _several(options["sites"])],
         reading=with_mapping(reading, Path(options["mapping"])) if options.get("mapping") else reading,
         terrain=paths("terrain"),
-        antennas=next(iter(paths("antennas")), None),
+        antennas=paths("antennas"),
         agreements=[name if isinstance(name, str) else Path(name) for name in _several(options.get("agreement"))],
         neighbours=[code for text in _several(options.get("neighbour")) for code in text.split(",")],
         country=options.get("country"),

@@ -15,7 +15,7 @@ from borderfield.coordination import agreement as schema
 from borderfield.coordination.agreement import FORMAT, Agreement
 from borderfield.coordination.places import area_shape
 from borderfield.core.errors import InputError, did_you_mean
-from borderfield.core.text import read_text
+from borderfield.core.text import read_settings
 from borderfield.data import DATA_DIR
 
 DEFAULT = "cept-700"
@@ -39,7 +39,6 @@ class AgreementFile:
     agreement: Agreement
     text: str
     name: str  # as the user gave it
-    path: Path
 
     @property
     def sha256(self) -> str:
@@ -50,14 +49,16 @@ def built_in_agreements() -> dict[str, Path]:
     return {path.stem: path for path in sorted((DATA_DIR / "agreements").glob("*.toml"))}
 
 
-def load_agreement(name: str | Path) -> AgreementFile:
+def load_agreement(name: str | Path | AgreementFile) -> AgreementFile:
     """A built-in agreement by its name, or a file."""
+    if isinstance(name, AgreementFile):
+        return name
     known = built_in_agreements()
     path = known[name] if isinstance(name, str) and name in known else Path(name)
     if not path.exists():
         raise InputError(f"{name}: there is no such agreement file. The built-in ones are {', '.join(known)}.")
-    text = read_text(path, _MOST_BYTES)
-    return AgreementFile(parse_agreement(text, str(name)), text, str(name), path)
+    text = read_settings(path, _MOST_BYTES)
+    return AgreementFile(parse_agreement(text, str(name)), text, str(name))
 
 
 def parse_agreement(text: str, place: str) -> Agreement:

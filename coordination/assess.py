@@ -12,7 +12,7 @@ from borderfield.coordination.agreement_files import DEFAULT, AgreementFile, loa
 from borderfield.coordination.duties import find_duties
 from borderfield.coordination.engine import Engine
 from borderfield.coordination.fields import field_outcomes
-from borderfield.coordination.geography import geography
+from borderfield.coordination.geography import focus, geography, padded
 from borderfield.coordination.homes import settle_countries
 from borderfield.coordination.job import Job
 from borderfield.coordination.places import Places, check_geography
@@ -21,6 +21,7 @@ from borderfield.coordination.powers import Powers, check_blocks, find_emission_
 from borderfield.coordination.run import Run, record_of
 from borderfield.coordination.study import Duty, Progress, Study, silently
 from borderfield.core.errors import InputError
+from borderfield.geo.relief import shaded_relief
 from borderfield.geo.terrain import Terrain
 from borderfield.sites.cells import Rows
 from borderfield.sites.gathering import Sheet
@@ -93,14 +94,20 @@ def assess(job: Job, *, threads: int | None = None, progress: Progress = silentl
         outcomes = verdicts.all_outcomes(parts)
         sectors = verdicts.sector_table(study, outcomes, sites.assumptions)
         results = verdicts.result_table(study, outcomes, keep_all=job.exhaustive or bool(job.neighbours))
+        shapes = geography(study, duties, results)
+        # Before the relief is drawn, which reads terrain that no figure depends on.
+        record = record_of(job, agreements, study, sites, results["neighbour"].unique())
+        progress("Shading the relief", 0, 0)
+        relief = shaded_relief(study.engine.terrain, padded(focus(sites.sectors, results), 0.45))
         return Run(
             results=results,
             sector_verdicts=sectors,
             site_verdicts=verdicts.site_table(sectors, study.engine.has_terrain),
             sectors_as_read=verdicts.sectors_as_read(sites.sectors),
             left_out=sites.left_out,
-            geography=geography(study, duties, results),
-            record=record_of(job, agreements, study, sites),
+            geography=shapes,
+            relief=relief,
+            record=record,
         )
 
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
@@ -12,14 +13,14 @@ import pandas as pd
 from borderfield.coordination import pointwise, search
 from borderfield.coordination.probes import MAST, PROBE, Models, Scene
 from borderfield.coordination.targets import LEAF_POINTS, Targets, fill_nearest, index_line
-from borderfield.core.units import LOWEST_GROUND_M, Flags, Floats, Ints, Records
+from borderfield.core.units import LOWEST_GROUND_M, Flags, Floats, Ints, Record, Records
 from borderfield.geo import landmask, paths
 from borderfield.geo.geodesy import to_space
 from borderfield.geo.lines import Line
 from borderfield.geo.terrain import Terrain
 from borderfield.propagation import model
 from borderfield.propagation.model import Model
-from borderfield.sites.antennas import compile_antennas
+from borderfield.sites.antennas import compile_antennas, loss_db
 
 # The terrain that decides a model's effective height lies within this distance of the mast.
 SURROUNDINGS_KM = 15.0
@@ -94,7 +95,7 @@ class Engine:
         masts, mast_of = np.unique(self.mast_of[sectors], return_inverse=True)
         found = np.full((len(masts), 3), [np.nan, np.nan, np.inf])
         if len(targets.points):
-            fill_nearest(targets, self.masts[masts], np.empty(128, dtype=np.int64), found)
+            fill_nearest(targets, self.masts[masts], _new_stack(), found)
         return found[mast_of]
 
     def facing(self, targets: Targets, sectors: Ints) -> Floats:
@@ -104,7 +105,7 @@ class Engine:
         def run(part: slice) -> None:
             probes = self._probes[sectors[part]]
             pointwise.fill_facing(
-                self.patterns, targets, self.masts, probes, np.empty(128, dtype=np.int64), found[part]
+                self.patterns, targets, self.masts, probes, _new_stack(), found[part]
             )
 
         self._spread(run, range(0, len(sectors), 500), len(sectors))
@@ -170,6 +171,34 @@ class Engine:
         self._spread(run, range(0, len(leaves), max(1, 20 * _PATHS_PER_CALL // len(probes))), len(leaves))
         return np.repeat(total, LEAF_POINTS)[: len(targets.points)]
 
+    def excess(self, targets: Targets, sectors: Ints, models: Sequence[Model], setting: Ints, limit: Floats) -> Floats:
+        """For each point of a line, the most by which any of the sectors is above its limit, given for 1 kW."""
+        probes, order = self._sorted_probes(sectors, setting)
+        stacked, limit, excess, lock = _stack(models), limit[order], np.zeros(len(targets.points)), threading.Lock()
+
+        def run(part: slice) -> None:
+            with lock:
+                own = excess.copy()
+            with self._scene(stacked) as scene:
+                pointwise.fill_excess(scene, targets, self.masts, probes[part], limit[part], _new_stack(), own)
+            with lock:
+                np.maximum(excess, own, out=excess)
+
+        self._spread(run, range(0, len(probes), 50), len(probes))
+        return excess
+
+    def one_path(self, sector: int, chosen: Model, point: Floats) -> tuple[Record, paths.Samples, float]:
+        """The link, the whole profile and the azimuth of a sector's path to a point, as the search takes them."""
+        with self._scene(_stack([chosen])._replace(near_km=model.LONGEST_PATH_KM)) as scene:
+            azimuth_deg = pointwise.load_one_path(scene, self.masts, int(self.mast_of[sector]), point[0], point[1])
+        link = scene.link.view(np.recarray)[0]
+        link.tx_height_m, link.effective_height_m = self._probes[["height_m", "effective_height_m"]][sector]
+        return link, paths.Samples(*(values[: link.steps + 1] for values in scene.samples)), azimuth_deg
+
+    def antenna_loss_db(self, sector: int, azimuth_deg: float, elevation_deg: float) -> float:
+        patterns = self.patterns._replace(codes=self.patterns.codes.view(np.recarray))
+        return float(loss_db(patterns, self._probes["antenna"].view(np.recarray)[sector], azimuth_deg, elevation_deg))
+
     def _sorted_probes(self, sectors: Ints, setting: Ints) -> tuple[Records, Ints]:
         probes = self._probes[sectors]
         probes["setting"] = setting
@@ -189,6 +218,11 @@ class Engine:
                 task.result()
         finally:
             pool.shutdown(cancel_futures=True)
+
+
+def _new_stack() -> Ints:
+    """Room to walk a tree of any size depth first."""
+    return np.empty(128, dtype=np.int64)
 
 
 def _stack(models: Sequence[Model]) -> Models:

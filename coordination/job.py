@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 
-from borderfield.coordination.agreement_files import DEFAULT
+from borderfield.coordination.agreement_files import DEFAULT, AgreementFile
 from borderfield.coordination.study import MODELS
 from borderfield.core.errors import InputError
 from borderfield.geo.borders import Borders, built_in
@@ -21,8 +21,8 @@ class Job:
     terrain: Sequence[Path] = ()
     # Whether, with no terrain given, it is all missing rather than not used.
     terrain_needed: bool = False
-    antennas: Path | None = None
-    agreements: Sequence[str | Path] = (DEFAULT,)
+    antennas: Sequence[Path] = ()
+    agreements: Sequence[str | Path | AgreementFile] = (DEFAULT,)
     neighbours: Sequence[str] = ()
     country: str | None = None
     plans: Mapping[str, BandPlan] = field(default_factory=dict)
@@ -47,5 +47,5 @@ class Job:
 
     @property
     def named_files(self) -> list[Path]:
-        given = [*self.sites, *self.terrain, *self.agreements, *self.borders.files, self.antennas]
+        given = [*self.sites, *self.terrain, *self.agreements, *self.borders.files, *self.antennas]
         return [Path(one) for one in given if isinstance(one, str | Path)]

@@ -76,3 +76,38 @@ def fill_facing(
             best.length_km,
             least_db,
         )
+
+
+@kernel
+def fill_excess(
+    scene: Scene, targets: Targets, masts: Records, probes: Records, limit: Floats, stack: Ints, excess: Floats
+) -> None:
+    """Raise each point's excess to the most by which a probe's computed field there is above its limit."""
+    for i in range(len(probes)):
+        mast = masts[probes[i].mast]
+        stack[0], size = 1, 1
+        while size:
+            size -= 1
+            node = stack[size]
+            if targets.nodes[node].radius_km < 0 or not targets.nodes[node].may_have_terrain:
+                continue
+            most = probing.bound(scene, mast, probes[i], probing.view_of_node(scene, mast, targets.nodes[node]))
+            if most > limit[i] and node < len(targets.nodes) // 2:
+                stack[size], stack[size + 1], size = 2 * node, 2 * node + 1, size + 2
+            for point in leaf_points(targets, node):
+                if most - limit[i] > excess[point]:
+                    path = probing.path_to(mast, targets.points[point, 0], targets.points[point, 1])
+                    view = probing.view_of_path(scene, path, 1.0, True)
+                    probing.load_path(scene, mast, path)
+                    field, known = probing.field_on_path(scene, probes[i], view)
+                    if known:
+                        field -= probing.antenna_loss_db(scene, mast, probes[i], view)
+                        excess[point] = max(excess[point], field - limit[i])
+
+
+@kernel
+def load_one_path(scene: Scene, masts: Records, mast: int, longitude: float, latitude: float) -> float:
+    """Returns its azimuth."""
+    path = probing.path_to(masts[mast], longitude, latitude)
+    probing.load_path(scene, masts[mast], path)
+    return path.azimuth_deg

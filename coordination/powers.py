@@ -15,7 +15,7 @@ from borderfield.core.units import Floats, Ints
 from borderfield.masks import plan as bands
 from borderfield.masks.declared import read_declared
 from borderfield.masks.emission import Emission
-from borderfield.masks.mask import TERMINAL_TOLERANCE_DB, assumed_base_station_mask, assumed_terminal_mask
+from borderfield.masks.mask import TERMINAL_TOLERANCE_DB, Mask, assumed_base_station_mask, assumed_terminal_mask
 from borderfield.masks.plan import Band, BandPlan
 from borderfield.sites.cells import Rows
 
@@ -28,6 +28,7 @@ class _Kind:
     """Sectors whose emissions differ only in the carrier's power."""
 
     block: Band
+    mask: Mask
     emission: Emission
     breaches: list[str]
     assumptions: list[str]
@@ -88,7 +89,7 @@ class Powers:
         carrier, plan = Band.of_carrier(centre, width), self._plans.get(country, BandPlan())
         if not bands.WHOLE_BAND.overlaps(carrier):
             alone = ["outside the 700 MHz band: the carrier alone is counted, with no mask"]
-            return _Kind(carrier, Emission.uniform(0).with_carrier(carrier), [], alone)
+            return _Kind(carrier, (), Emission.uniform(0).with_carrier(carrier), [], alone)
         block, breaches, assumptions = bands.blocks_touched(carrier), [], []
         if licensed and not (stated := Band.parse(licensed)).holds(carrier):
             breaches.append(f"the carrier {carrier} MHz lies outside its block {stated} MHz")
@@ -111,7 +112,7 @@ class Powers:
             declared = self._declared(Path(name))
             emission = declared.apply(emission, carrier, int(antennas))
             assumptions.append(f"{declared.what} from {Path(name).name}")
-        return _Kind(block, emission.with_carrier(carrier), breaches, assumptions)
+        return _Kind(block, mask, emission.with_carrier(carrier), breaches, assumptions)
 
     def _by_kind(self, sectors: Ints) -> Iterator[tuple[_Kind, Ints]]:
         kinds = self._kind_of[sectors]
@@ -120,6 +121,9 @@ class Powers:
 
     def emission(self, sector: int) -> Emission:
         return self._kinds[int(self._kind_of[sector])].emission
+
+    def mask(self, sector: int) -> Mask:
+        return self._kinds[int(self._kind_of[sector])].mask
 
     def taken_by(self, rule: Rule, sectors: Ints) -> tuple[Floats, Floats]:
         """The e.i.r.p. in dBm per the rule's bandwidth, and the frequency at which the model runs."""

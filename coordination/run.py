@@ -2,7 +2,7 @@
 
 import platform
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from importlib.metadata import version
@@ -18,8 +18,10 @@ from borderfield.coordination.job import Job
 from borderfield.coordination.outcomes import CLEAR
 from borderfield.coordination.powers import emission_files
 from borderfield.coordination.study import Study
+from borderfield.coordination.verdicts import worst_first
 from borderfield.core.files import sha256
 from borderfield.geo.copernicus import terrain_credits
+from borderfield.geo.relief import Relief
 from borderfield.sites.patterns import Pattern
 from borderfield.sites.reader import FAULTY, SiteList
 
@@ -40,6 +42,7 @@ class Run:
     left_out: pd.DataFrame
     # The countries and lines around the sites, for maps.
     geography: geopandas.GeoDataFrame
+    relief: Relief | None
     # What run.json holds.
     record: dict[str, Any]
 
@@ -54,7 +57,18 @@ class Run:
         return f"<Run of {len(self.site_verdicts)} sites: {', '.join(f'{n} {name}' for name, n in counts.items())}>"
 
 
-def record_of(job: Job, agreements: Sequence[AgreementFile], study: Study, sites: SiteList) -> dict[str, Any]:
+def country_name(run: Run, code: str) -> str:
+    return str(run.record["countries"].get(code, code))
+
+
+def sites_toward(run: Run, neighbour: str) -> pd.DataFrame:
+    """The sites that have results toward a neighbour, with their verdict and margin toward it alone."""
+    rows = run.results[(run.results["neighbour"] == neighbour) & ~run.results["advisory"]]
+    rows = worst_first(rows.assign(site=run.sector_verdicts["site"].to_numpy()[rows["sector"]])).drop_duplicates("site")
+    return pd.DataFrame(run.site_verdicts[["site", "site_id", "latitude", "longitude"]]).merge(rows[["site", "verdict", "margin_db"]])
+
+
+def record_of(job: Job, agreements: Sequence[AgreementFile], study: Study, sites: SiteList, neighbours: Iterable[str]) -> dict[str, Any]:
     terrain = study.engine.terrain
     read, patterns = set(terrain.files_read), sites.sectors["pattern"]
     assumed = Counter(text for own in sites.assumptions for text in own)
@@ -69,7 +83,6 @@ def record_of(job: Job, agreements: Sequence[AgreementFile], study: Study, sites
             "neighbours": list(job.neighbours),
             "country": job.country,
             "plans": {code: str(plan) for code, plan in job.plans.items()},
-            "antennas": job.antennas and str(job.antennas.absolute()),
             "model": job.model,
             "exhaustive": job.exhaustive,
             "date": job.day.isoformat(),
@@ -97,8 +110,9 @@ def record_of(job: Job, agreements: Sequence[AgreementFile], study: Study, sites
             }
             for file in agreements
         ],
+        "countries": {code: job.borders.names[code] for code in sorted({*sites.sectors["country"], *neighbours})},
         "notes": [*study.notes, *job.borders.notes, *sites.notes],
-        "credits": terrain_credits(terrain.files_read),
+        "credits": terrain_credits(raster.path for raster in terrain.rasters),
         "assumptions": dict(assumed.most_common()),
     }
 

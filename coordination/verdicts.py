@@ -90,7 +90,7 @@ def result_table(study: Study, outcomes: pd.DataFrame, keep_all: bool) -> geopan
         verdict=np.array(VERDICTS)[table["rank"]],
         reduce_power_db=_cuts(table),
     )
-    return _located(table[RESULT_COLUMNS].round(_DECIMALS))
+    return located(table[RESULT_COLUMNS].round(_DECIMALS))
 
 
 def _cuts(outcomes: pd.DataFrame) -> "pd.Series[float]":
@@ -134,7 +134,7 @@ def sector_table(study: Study, outcomes: pd.DataFrame, assumptions: Sequence[lis
         block_mhz=study.powers.blocks(),
     )
     table = pd.concat([table, sectors[["latitude", "longitude", "country", "operator"]].round(6)], axis=1)
-    return _located(table.assign(sector=sectors.index, site=sectors["site"]))
+    return located(table.assign(sector=sectors.index, site=sectors["site"]))
 
 
 def sectors_as_read(sectors: pd.DataFrame) -> pd.DataFrame:
@@ -155,7 +155,7 @@ def site_table(sectors: pd.DataFrame, has_terrain: bool) -> geopandas.GeoDataFra
         sectors=grouped.size(),
         terrain=np.where(grouped["missing_tiles"].max() != "", "incomplete", "used") if has_terrain else "no terrain",
     )
-    return _located(
+    return located(
         pd.concat([table, first[["latitude", "longitude", "country", "operator"]]], axis=1).assign(site=first.index)
     )
 
@@ -169,7 +169,13 @@ def _joined(texts: "pd.Series[str]", keys: "pd.Series[int]") -> "pd.Series[str]"
     return pd.Series({key: " ".join(sorted(words)) for key, words in found.items()}, dtype=str)
 
 
-def _located(table: pd.DataFrame) -> geopandas.GeoDataFrame:
+def located(table: pd.DataFrame) -> geopandas.GeoDataFrame:
     points = geopandas.points_from_xy(table["longitude"], table["latitude"], crs=WGS84)
     located = geopandas.GeoDataFrame(table.reset_index(drop=True), geometry=points)
     return located.set_geometry(located.geometry.where(located["longitude"].notna()))
+
+
+def worst_first(results: pd.DataFrame) -> pd.DataFrame:
+    """Binding before advisory, then by verdict, then by margin."""
+    keys = (results["margin_db"].fillna(0), -results["verdict"].map(VERDICTS.index).astype(int), results["advisory"])
+    return results.iloc[np.lexsort(keys)]

@@ -55,6 +55,11 @@ def replacing(path: Path) -> Iterator[Path]:
         yield folder / path.name
 
 
+def write_text(path: Path, text: str) -> None:
+    with replacing(path) as draft:
+        draft.write_text(text, encoding="utf-8")
+
+
 def _swap(work: Path, folder: Path) -> None:
     names = sorted(file.name for file in (work / "new").iterdir())
     for name in names:

@@ -7,7 +7,7 @@ import zipfile
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import islice, zip_longest
 from pathlib import Path
 
 from borderfield.core.errors import InputError
@@ -19,6 +19,7 @@ MOST_UNPACKED_BYTES = 2000 * 2**20
 # The header may stand below this many rows of titles and notes.
 _HEADER_DEPTH = 100
 _EMPTY = {"", "-", "--", "–", "—", "n/a", "na", "n.a.", "#n/a", "nan", "null", "none", "\\n", "(blank)"}
+_UNIT = re.compile(r"[(\[]?(°|deg|degrees|m|ft|[kmg]?hz|db[mwid]?|[km]?w)[)\]]?", re.I)
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060"
 
 Cell = str | float | None
@@ -156,6 +157,12 @@ def _too_long(place: str) -> InputError:
     return InputError(f"{place}: it has more than the limit of {MOST_ROWS:,} rows. Split it.")
 
 
+def _with_unit(name: str, cell: str) -> str:
+    """A header, and the cell below it in a row of units."""
+    unit = _UNIT.fullmatch(cell)
+    return f"{name} ({unit[1]})" if unit and not name.lower().endswith(unit[1].lower().replace("°", "deg")) else name
+
+
 def build_table(
     place: str,
     numbered_rows: Iterable[tuple[int, Sequence[object]]],
@@ -179,6 +186,10 @@ def build_table(
     texts = [[" ".join(text_of(cell).split()) for cell in row] for row in rows[:_HEADER_DEPTH]]
     top = max(range(len(texts)), key=lambda index: score(texts[index]))
     header = texts[top]
+    units = texts[top + 1] if top + 1 < len(texts) else []
+    if sum(bool(_UNIT.fullmatch(cell)) for cell in units) > 1 and not re.search(r"\d\d", " ".join(units)):
+        header = [_with_unit(name, unit) for name, unit in zip_longest(header, units, fillvalue="")]
+        del rows[top + 1], numbers[top + 1]
     table = Table(place, header, [], [], preamble=[" ".join(filter(None, row)) for row in texts[:top]])
     for number, cells in zip(numbers[top + 1 :], rows[top + 1 :], strict=True):
         comment = isinstance(cells[0], str) and cells[0].startswith("#") and not any(cells[2:])

@@ -17,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_UNDECODED = re.compile("[\udc80-\udcff]")
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "iso8859_2"]
 _PLAIN_LETTERS = str.maketrans({"ł": "l", "ø": "o", "đ": "d", "æ": "ae", "ı": "i", "°": " deg ", "º": " deg "})
 
@@ -28,9 +29,8 @@ def is_file(path: Path) -> bool:
 
 def check_file(path: Path, most_bytes: int = MOST_BYTES) -> None:
     if not is_file(path):
-        raise InputError(
-            f"{path}: {'this is a folder, not a file' if len(path.name) < 250 and path.is_dir() else 'there is no such file'}."
-        )
+        is_folder = len(path.name) < 250 and path.is_dir()
+        raise InputError(f"{path}: {'this is a folder, not a file' if is_folder else 'there is no such file'}.")
     if path.stat().st_size > most_bytes:
         raise InputError(f"{path}: the file is larger than the limit of {most_bytes // 2**20} MB.")
 
@@ -47,6 +47,15 @@ def read_text(path: Path, most_bytes: int = MOST_BYTES) -> str:
     return decode(read_bytes(path, most_bytes), str(path))[0]
 
 
+def read_settings(path: Path, most_bytes: int) -> str:
+    """A TOML file. Its names are compared with others, so their code page may not be guessed."""
+    text, guessed = decode(read_bytes(path, most_bytes), str(path))
+    for number, line in enumerate(text.split("\n"), start=1):
+        if guessed and not line.partition("#")[0].isascii():
+            raise InputError(f"{path}, line {number}: its accents cannot be read for certain. Save the file as UTF-8.")
+    return text
+
+
 def decode(content: bytes, place: str, encoding: str | None = None) -> tuple[str, str | None]:
     """The text with plain line ends, and the code page if that had to be guessed."""
     guessed = None
@@ -58,8 +67,13 @@ def decode(content: bytes, place: str, encoding: str | None = None) -> tuple[str
     except UnicodeError as error:
         if encoding:
             raise InputError(f"{place}: not valid {encoding} text; it may be damaged or cut short.") from error
-        guessed = _guess_code_page(content)
-        text = content.decode(guessed, errors="replace")
+        text = content.decode("utf-8", errors="surrogateescape")
+        stray = len(_UNDECODED.findall(text))
+        if len(re.findall("[\x80-\ud7ff]", text)) > stray:  # UTF-8 with a few bytes from elsewhere
+            text = _UNDECODED.sub(lambda found: bytes([ord(found[0]) - 0xDC00]).decode("cp1252", "replace"), text)
+        else:
+            guessed = _guess_code_page(content)
+            text = content.decode(guessed, errors="replace")
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     if "\x00" in text:
         raise InputError(f"{place}: this is not a text file.")
@@ -112,9 +126,9 @@ def wrapped(text: str, indent: str = "") -> str:
     return wrapper.fill(printable(text))
 
 
-def aligned(rows: Sequence[Sequence[object]], right: Sequence[int] = ()) -> list[str]:
+def aligned(rows: Sequence[Sequence[object]], right: Sequence[int] = (), most: int = 60) -> list[str]:
     """Rows of cells for a terminal. The columns in `right` are set flush right."""
-    cells = [[printable(str(cell), 60) for cell in row] for row in rows]
+    cells = [[printable(str(cell), most) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     pad = [str.rjust if index in right else str.ljust for index in range(len(widths))]
     return ["".join(f"  {pad[i](cell, widths[i])}" for i, cell in enumerate(row)).rstrip() for row in cells]

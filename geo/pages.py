@@ -10,7 +10,7 @@ from affine import Affine
 from rasterio.fill import fillnodata
 from rasterio.warp import Resampling, reproject
 
-from borderfield.core.projections import WGS84, to_wgs84
+from borderfield.core.projections import from_wgs84, to_wgs84
 from borderfield.core.units import HIGHEST_GROUND_M, LOWEST_GROUND_M, Array, Flags, Floats
 from borderfield.geo import landmask
 from borderfield.geo.rasters import Layer, Raster, open_raster, unreadable
@@ -115,7 +115,7 @@ class PageReader:
             inside = (west <= lon) & (lon <= east) & (south <= lat) & (lat <= north)
             if not inside.any():
                 continue
-            x, y = pyproj.Transformer.from_crs(WGS84, raster.crs, always_xy=True).transform(lon[inside], lat[inside])
+            x, y = from_wgs84(raster.crs, lon[inside], lat[inside])
             columns, rows = ~raster.transform @ (x, y)
             left, top = max(int(columns.min()) - 2, 0), max(int(rows.min()) - 2, 0)
             right, bottom = min(int(columns.max()) + 3, raster.width), min(int(rows.max()) + 3, raster.height)

@@ -16,7 +16,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 from shapely.geometry.base import BaseGeometry
 
-from borderfield.core.projections import WGS84
+from borderfield.core.projections import WGS84, from_wgs84
 from borderfield.core.units import Array, Flags, Floats
 from borderfield.geo import sampling
 from borderfield.geo.landmask import LandMask, has_land
@@ -145,7 +145,7 @@ def _map_to_pixels(layer: Layer, origin: Array, record: np.void) -> Floats:
     lon, lat = np.meshgrid(np.arange(west, east + step, step), np.arange(south, north + step, step))
     record["to_column"], record["to_row"] = (1 / step, 0, -west / step), (0, 1 / step, -south / step)
     record["warp_rows"], record["warp_columns"] = lon.shape
-    projected = pyproj.Transformer.from_crs(WGS84, layer.crs, always_xy=True).transform(lon.ravel(), lat.ravel())
+    projected = from_wgs84(layer.crs, lon.ravel(), lat.ravel())
     with np.errstate(invalid="ignore"):
         return np.column_stack(to_pixel @ projected)
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import folium
 
 from borderfield.coordination.run import Run
+from borderfield.maps.field_layer import FieldLayer
 from borderfield.maps.payload import payload
 
 _HERE = Path(__file__).parent
@@ -19,7 +20,8 @@ def _leaflet(name: str) -> str:
     return text.split("//# sourceMappingURL")[0]
 
 
-def interactive_map(run: Run) -> str:
+def interactive_map(run: Run, field: FieldLayer | None = None, tiles: str | None = None) -> str:
+    """With `tiles`, an address with {z}, {x} and {y}, the page offers them as a background that is off at first."""
     base = folium.Map(tiles=None, prefer_canvas=True, zoom_snap=0.25, min_zoom=3, max_zoom=17, zoom_control=False)
     base.default_js, base.default_css, base.glyphicons_css = [], [], ""
     page = base.get_root()
@@ -30,7 +32,7 @@ def interactive_map(run: Run) -> str:
     before, _, after = str(page.render()).partition(_HEAD)
     styles = _leaflet("leaflet.css") + (_HERE / "map.css").read_text(encoding="utf-8")
     head = f'<link rel="icon" href="data:,"><style>{styles}</style><script>{_leaflet("leaflet.js")}</script>'
-    data = json.dumps(payload(run), separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+    data = json.dumps(payload(run, field, tiles), separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
     code = "\n".join((_HERE / name).read_text(encoding="utf-8") for name in _SCRIPTS)
     body = (
         f'<script type="application/json" id="run">{data}</script>\n'

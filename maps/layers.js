@@ -39,14 +39,25 @@ function addBackground(map) {
     const look = { renderer, fillColor, fillOpacity: 1, color: data.style.outline, weight: 0.7, interactive: false };
     return { name: country.name, layer: L.polygon(country.paths.map(decodePath), look).addTo(map) };
   });
+  if (data.relief) L.imageOverlay(data.relief.url, data.relief.bounds, { pane: "tilePane", className: "relief" }).addTo(map);
+  const glow = [...data.excess].sort((a, b) => a.step - b.step).map(({ neighbour, step, paths }) => {
+    const look = { color: data.style.excess[step][1], weight: 6.5, lineCap: "round", interactive: false };
+    return { neighbour, layer: L.polyline(paths.map(decodePath), look).addTo(map) };
+  });
   const lines = data.lines.map((line) => {
     const paths = line.paths.map(decodePath);
-    const look = { color: data.style.line, interactive: false, weight: line.name === "border" ? 2 : 1.2 };
+    const look = { color: data.style.line, interactive: false, weight: line.name === "border" ? 1.6 : 1.2 };
     const dots = paths.filter((path) => path.length === 1).map(([point]) => L.circleMarker(point, { ...look, radius: 4 }));
     const strokes = L.polyline(paths, { ...look, dashArray: line.name === "border" ? null : "5 4" });
     return { neighbour: line.neighbour, layer: L.layerGroup([strokes, ...dots]).addTo(map) };
   });
-  return { countries, lines };
+  return { countries, lines: [...glow, ...lines] };
+}
+
+function fieldLayer({ image, contours }) {
+  const raster = L.imageOverlay(image.url, image.bounds, { pane: "tilePane", opacity: 0.65, zIndex: 300, className: "field" });
+  const look = (index) => ({ color: data.style.ink, weight: 0.8 + 0.8 * index, interactive: false });
+  return L.layerGroup([raster, ...contours.map(({ paths }, index) => L.polyline(paths.map(decodePath), look(index)))]);
 }
 
 // Sites, wedges, paths and names share one canvas, which keeps a national list quick.

@@ -86,6 +86,29 @@ function lineKeys() {
     names.includes("border") && key("stroke", "border"),
     inner.length > 0 && key("stroke dashed", `${inner.join(", ")} (in the neighbour)`),
     key("stroke path", "path to the worst point"),
+    data.excess.length > 0 && ramp("Limit exceeded on the line, by dB", data.style.excess),
+  ];
+}
+
+function ramp(title, classes) {
+  const steps = classes.map(([label, colour]) => element("span", { style: `border-color: ${colour}` }, label));
+  return element("div", {}, element("p", {}, title), element("div", { className: "ramp" }, steps));
+}
+
+function toggle(map, id, label, layer, checked) {
+  const box = element("input", { type: "checkbox", id, checked });
+  box.onchange = () => map[box.checked ? "addLayer" : "removeLayer"](layer);
+  box.onchange();
+  return element("label", {}, box, label);
+}
+
+function optionalLayers(map) {
+  const { field, tiles } = data;
+  const levels = field?.contours.map(({ level }) => level).join(" and ");
+  return [
+    field && toggle(map, "field", field.title, fieldLayer(field), true),
+    field && ramp(`dB(µV/m); contours at ${levels}`, field.classes.map(({ label, colour }) => [label, colour])),
+    tiles && toggle(map, "tiles", "Web tiles (uses the network)", L.tileLayer(tiles, { zIndex: 250 }), false),
   ];
 }
 
@@ -104,7 +127,7 @@ function start(map) {
   const filter = { neighbour: null, operator: null, verdicts: SYMBOLS.map(() => true) };
   const counters = SYMBOLS.map(() => element("span", { className: "count" }));
   const details = element("aside", { id: "details", className: "panel", hidden: true });
-  map.fitBounds(data.focus, { paddingTopLeft: [window.innerWidth > 800 ? 290 : 0, 0], animate: false });
+  map.fitBounds(data.focus, { paddingTopLeft: [window.innerWidth > 800 ? 300 : 0, 0], animate: false });
   const background = addBackground(map);
   const layer = new SiteLayer(background.countries).addTo(map);
 
@@ -112,7 +135,8 @@ function start(map) {
     const { counts, shown } = applyFilter(sites, Object.assign(filter, change));
     counts.forEach((count, verdict) => (counters[verdict].textContent = count.toLocaleString("en")));
     for (const line of background.lines) {
-      map[!filter.neighbour || line.neighbour === filter.neighbour ? "addLayer" : "removeLayer"](line.layer);
+      line.layer.remove(); // and back in their order
+      if (!filter.neighbour || line.neighbour === filter.neighbour) line.layer.addTo(map);
     }
     layer.shown = shown;
     layer.draw();
@@ -144,13 +168,14 @@ function start(map) {
   });
   const neighbours = [...new Set(data.kinds.map((kind) => kind.neighbour))].sort();
   const legend = element("aside", { id: "legend", className: "panel" },
-    element("h1", {}, "Sites that need coordination"),
+    element("h1", {}, "Cross-border coordination"),
     data.about.noTerrain && element("p", { className: "warning" }, "Computed with no terrain: sites on hills are understated."),
     searchBox(sites, goTo),
     toggles.reverse(),
     choice("neighbour", "All neighbours", neighbours, (neighbour) => refresh({ neighbour })),
     choice("operator", "All operators", [...data.sites.operator.names].sort(), (operator) => refresh({ operator })),
     lineKeys(),
+    optionalLayers(map),
     aboutBox());
   document.body.append(legend, details);
 

@@ -1,5 +1,6 @@
 """A run as compact columns for the interactive map."""
 
+import base64
 from typing import Any
 
 import numpy as np
@@ -7,10 +8,12 @@ import pandas as pd
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from borderfield.coordination.geography import COUNTRY, LINE, focus
+from borderfield.coordination.geography import COUNTRY, EXCESS, EXCESS_STEPS_DB, LINE, focus
 from borderfield.coordination.outcomes import VERDICTS
 from borderfield.coordination.run import Run
+from borderfield.geo.border_archive import Extent
 from borderfield.maps import style
+from borderfield.maps.field_layer import FieldLayer
 
 _PER_DEGREE = 100_000
 
@@ -34,10 +37,24 @@ def _paths(geometry: BaseGeometry) -> list[list[int]]:
     return [np.diff(points, axis=0, prepend=0).ravel().tolist() for points in whole]
 
 
-def payload(run: Run) -> dict[str, Any]:
+def _image(content: bytes, kind: str, extent: Extent) -> dict[str, Any]:
+    west, south, east, north = extent
+    return {"url": f"data:image/{kind};base64,{base64.b64encode(content).decode()}", "bounds": [[south, west], [north, east]]}
+
+
+def _field(layer: FieldLayer) -> dict[str, Any]:
+    return {
+        "title": layer.title,
+        "image": _image(layer.png, "png", layer.extent),
+        "classes": [{"label": label, "colour": colour} for label, colour in layer.classes],
+        "contours": [{"level": level, "paths": _paths(lines)} for level, lines in layer.contours.items()],
+    }
+
+
+def payload(run: Run, field: FieldLayer | None = None, tiles: str | None = None) -> dict[str, Any]:
     sites, sectors, results = run.site_verdicts, run.sector_verdicts, run.results
     as_read = run.sectors_as_read
-    countries, lines = (run.geography[run.geography["kind"] == kind] for kind in (COUNTRY, LINE))
+    countries, lines, excess = (run.geography[run.geography["kind"] == kind] for kind in (COUNTRY, LINE, EXCESS))
     owner = results["sector"].to_numpy(int)
     kinds = results[["neighbour", "rule", "line", "limit", "unit", "advisory", "basis", "verdict"]]
     # A bound has no point of its own, which also keeps a national map small.
@@ -46,9 +63,10 @@ def payload(run: Run) -> dict[str, Any]:
         placed[["latitude", "longitude"]].to_numpy()
         - sectors[["latitude", "longitude"]].to_numpy()[placed["sector"].to_numpy(int)]
     )
-    west, south, east, north = focus(sites, results)
+    west, south, east, north = field.extent if field else focus(sites, results)
     return {
         "style": {
+            "excess": list(zip(style.EXCESS_LABELS, style.EXCESS_COLOURS, strict=True)),
             "verdicts": [style.VERDICT_SYMBOLS[name]._asdict() for name in VERDICTS],
             **{
                 name.lower(): getattr(style, name)
@@ -74,6 +92,13 @@ def payload(run: Run) -> dict[str, Any]:
             {"neighbour": code, "name": name, "paths": _paths(shape)}
             for code, name, shape in zip(lines["country"], lines["name"], lines.geometry, strict=True)
         ],
+        "excess": [] if field else [
+            {"neighbour": code, "step": EXCESS_STEPS_DB.index(int(name)), "paths": _paths(shape)}
+            for code, name, shape in zip(excess["country"], excess["name"], excess.geometry, strict=True)
+        ],
+        "relief": run.relief and _image(run.relief.jpeg, "jpeg", run.relief.extent),
+        "field": field and _field(field),
+        "tiles": tiles,
         "sites": {
             "id": sites["site_id"].tolist(),
             "lat": _whole(sites["latitude"], _PER_DEGREE),

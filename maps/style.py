@@ -14,5 +14,10 @@ VERDICT_SYMBOLS = {
     "undetermined": Symbol("undetermined", "#f0e442", "diamond"),
     "coordinate": Symbol("coordinate", "#d55e00", "triangle"),
 }
-SEA, HOME_LAND, FOREIGN_LAND = "#d3e4ee", "#fbfaf5", "#ecebe4"
+# From a little over the limit to far over it. They darken in that order, so that they survive grey print.
+EXCESS_COLOURS = ("#f3b7d4", "#dd6fae", "#a82a86", "#4d0a57")
+EXCESS_LABELS = ("0-5", "5-10", "10-20", "over 20")
+# For a field's raster, from 20 dB under the lowest limit upward in steps of 10 dB.
+FIELD_COLOURS = ("#d9f0d3", "#a6dba0", "#fee08b", "#fdae61", "#f46d43", "#a50026")
+SEA, HOME_LAND, FOREIGN_LAND = "#d3e4ee", "#fffdf6", "#eeeee9"
 OUTLINE, LINE, INK = "#8d8d86", "#3d3a52", "#1d1d22"

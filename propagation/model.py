@@ -1,8 +1,9 @@
 """What the search needs from a model: a compiled field strength, and a ceiling on it."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import types
@@ -41,11 +42,21 @@ CEILING_HEIGHTS_M = 10 * 10 ** (np.arange(125) / _HEIGHT_STEPS_PER_DECADE)
 CEILING_DISTANCES_KM = SHORTEST_PATH_KM * 10 ** (np.arange(601) / _DISTANCE_STEPS_PER_DECADE)
 
 
+class Term(NamedTuple):
+    """One line of a budget."""
+
+    name: str
+    db: float
+    detail: str
+
+
 @dataclass(frozen=True, eq=False)
 class Model:
     """A model at one frequency, with all its settings."""
 
     field: Any  # a C function of FIELD_SIGNATURE
+    # From the same arguments as `field`, as arrays: the terms that add up to it.
+    terms: Callable[..., list[Term]]
     settings: Floats
     ceilings: Array
     # The sea's weight on a mixed path is at most 1 - (1 - share of sea) ** sea_exponent.

@@ -1,25 +1,29 @@
-"""A run's folder: what `check` writes."""
+"""A run's folder: what `check` writes, and reading it back."""
 
 import json
+import os
 import re
 from pathlib import Path
 
+import geopandas
 import pandas as pd
 
-from borderfield.coordination.run import Run
+from borderfield.coordination.run import FORMAT, Run
+from borderfield.coordination.verdicts import located
+from borderfield.core.errors import InputError
+from borderfield.core.text import read_text
+from borderfield.core.projections import WGS84
+from borderfield.geo.relief import Relief
 from borderfield.core.files import refuse_overwriting, sha256, staging
 from borderfield.maps.interactive import interactive_map
 
 TABLES = ("results", "sector_verdicts", "site_verdicts", "sectors_as_read", "left_out")
-RECORD, MAP, GEOGRAPHY = "run.json", "map.html", "geography.geojson"
-FILES = (*(f"{name}.csv" for name in TABLES), RECORD, MAP, GEOGRAPHY)
+RECORD, MAP, GEOGRAPHY, RELIEF = "run.json", "map.html", "geography.geojson", "relief.jpg"
+FILES = (*(f"{name}.csv" for name in TABLES), RECORD, MAP, GEOGRAPHY, RELIEF)
+_WHOLE = ("sector", "site", "sectors", "row")
+_NUMBERS = re.compile(r"(?!block_).*_(db|dbm|dbuvm|deg|km|m|mhz)|latitude|longitude|value|limit|antennas|(preferential_)?pci")
 # What a spreadsheet would run as a formula. A plain negative number is none.
 _FORMULA = re.compile(r"'*(?![-+]\d+(?:\.\d+)?$)[=+\-@\t\r]")
-
-
-def as_text(value: str) -> str:
-    """Text that a spreadsheet will not take for a formula."""
-    return "'" + value if _FORMULA.match(value) else value
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
@@ -29,26 +33,78 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
             table[name] = table[name].map({True: "yes", False: "no"})
         elif not pd.api.types.is_numeric_dtype(table[name]):
             risky = {
-                text: as_text(text) for text in table[name].unique() if isinstance(text, str) and _FORMULA.match(text)
+                text: "'" + text for text in table[name].unique() if isinstance(text, str) and _FORMULA.match(text)
             }
             table[name] = table[name].map(risky).fillna(table[name]) if risky else table[name]
     table.to_csv(path, index=False, encoding="utf-8", errors="replace", lineterminator="\n", float_format="%.15g")
 
 
+def input_files(run: Run) -> list[Path]:
+    groups = (group for group in run.record["inputs"].values() if isinstance(group, list))
+    return [Path(one["path"]) for group in groups for one in group if one["path"]]
+
+
+def protect(run: Run, folder: Path, outputs: list[Path]) -> None:
+    """Refuse to write over a run's own files or its inputs."""
+    refuse_overwriting([*input_files(run), *(folder / name for name in FILES)], outputs)
+
+
 def save_run(run: Run, folder: Path) -> None:
     """Write all the files, or none."""
-    inputs = [
-        Path(one["path"])
-        for group in run.record["inputs"].values()
-        if isinstance(group, list)
-        for one in group
-        if one["path"]
-    ]
-    refuse_overwriting(inputs, [folder / name for name in FILES])
+    refuse_overwriting(input_files(run), [folder / name for name in FILES])
     with staging(folder) as draft:
         for name in TABLES:
             write_csv(getattr(run, name), draft / f"{name}.csv")
         (draft / GEOGRAPHY).write_text(run.geography.to_json(drop_id=True, separators=(",", ":")), encoding="utf-8")
         (draft / MAP).write_text(interactive_map(run), encoding="utf-8")
-        record = run.record | {"outputs": {path.name: sha256(path) for path in sorted(draft.iterdir())}}
+        if run.relief:
+            (draft / RELIEF).write_bytes(run.relief.jpeg)
+        record = run.record | {"relief": run.relief and run.relief.extent, "outputs": {path.name: sha256(path) for path in sorted(draft.iterdir())}}
         (draft / RECORD).write_text(json.dumps(record, indent=2) + "\n", encoding="utf-8")
+
+
+def open_run(folder: str | os.PathLike[str]) -> Run:
+    """Read back a folder that `check` wrote."""
+    folder = Path(folder)
+    if not (folder / RECORD).is_file():
+        raise InputError(f"{folder}: this is not a run's folder, for it has no {RECORD}. Make one with borderfield check.")
+    try:
+        record = json.loads(read_text(folder / RECORD))
+        if record["format"] > FORMAT:
+            raise InputError(f"{folder}: format {record['format']} is newer than this borderfield reads. Upgrade it.")
+        for name in [*(f"{name}.csv" for name in TABLES), GEOGRAPHY, *[RELIEF] * bool(record["relief"])]:
+            if not (folder / name).is_file() or sha256(folder / name) != record["outputs"][name]:
+                raise InputError(f"{folder / name} is missing, or was changed after the run. Run the check again.")
+        if lacking := {"settings", "inputs", "agreements", "notes", "assumptions", "credits", "versions"} - record.keys():
+            raise KeyError(min(lacking))
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError, RecursionError) as error:
+        raise InputError(f"{folder / RECORD} is damaged ({error!r}). Run the check again.") from error
+    tables = {name: _read_csv(folder / f"{name}.csv") for name in TABLES}
+    features = json.loads((folder / GEOGRAPHY).read_text(encoding="utf-8"))["features"]
+    return Run(
+        results=located(tables["results"]),
+        sector_verdicts=located(tables["sector_verdicts"]),
+        site_verdicts=located(tables["site_verdicts"]),
+        sectors_as_read=tables["sectors_as_read"],
+        left_out=tables["left_out"],
+        geography=geopandas.GeoDataFrame.from_features(features, crs=WGS84),
+        relief=Relief((folder / RELIEF).read_bytes(), tuple(record["relief"])) if record["relief"] else None,
+        record=record,
+    )
+
+
+def _read_csv(path: Path) -> pd.DataFrame:
+    table = pd.read_csv(path, dtype=str, keep_default_na=False, encoding="utf-8")
+    for name in table.columns:
+        if name == "advisory":
+            table[name] = table[name] == "yes"
+        elif name in _WHOLE:
+            table[name] = table[name].astype(int)
+        elif _NUMBERS.fullmatch(name):
+            table[name] = table[name].replace("", "nan").astype(float)
+        else:
+            guarded = {text: text[1:] for text in table[name].unique() if text.startswith("'") and _FORMULA.match(text[1:])}
+            table[name] = table[name].map(guarded).fillna(table[name]) if guarded else table[name]
+    return table

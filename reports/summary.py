@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from borderfield.coordination.outcomes import CLEAR, COORDINATE, UNDETERMINED, VERDICTS
-from borderfield.coordination.run import Run
+from borderfield.coordination.run import Run, sites_toward
 from borderfield.core.text import aligned, wrapped
 from borderfield.sites.reader import FAULTY, row_ranges
 
@@ -29,12 +29,9 @@ def headline(run: Run) -> str:
 
 def sites_per_neighbour(run: Run) -> pd.DataFrame:
     """Counts by verdict, the worst first. A site without rows toward a neighbour is clear of it."""
-    rows = run.results[~run.results["advisory"]]
-    site = run.sector_verdicts["site"].to_numpy()[rows["sector"].to_numpy(int)]
-    worst = rows["verdict"].map(VERDICTS.index).groupby([rows["neighbour"], site]).max()
-    table = pd.DataFrame(
-        {name: (worst == VERDICTS.index(name)).groupby(level=0).sum() for name in (COORDINATE, UNDETERMINED)}
-    )
+    codes = sorted(set(run.results["neighbour"][~run.results["advisory"]]))
+    counts = [sites_toward(run, code)["verdict"].value_counts().to_dict() for code in codes]
+    table = pd.DataFrame(counts, index=codes, columns=[COORDINATE, UNDETERMINED]).fillna(0).astype(int)
     abroad = [(run.site_verdicts["country"] != code).sum() for code in table.index]
     table[CLEAR] = abroad - table.sum(axis=1)
     return table.sort_values([COORDINATE, UNDETERMINED], ascending=False, kind="stable")
@@ -46,6 +43,10 @@ def worst_rows(run: Run) -> pd.DataFrame:
     rows = rows.sort_values("margin_db", kind="stable").drop_duplicates("sector")
     remedies = run.sector_verdicts[["reduce_power_db", "preferential_pci_clears"]]
     return pd.DataFrame(rows.drop(columns="reduce_power_db").join(remedies, on="sector"))
+
+
+def missing_tiles(run: Run) -> list[str]:
+    return sorted({tile for text in run.sector_verdicts["missing_tiles"].unique() for tile in text.split()})
 
 
 def left_out_lines(left_out: pd.DataFrame) -> Iterator[str]:
@@ -66,6 +67,9 @@ def summary(run: Run, folder: Path | None = None) -> str:
     """Sites per neighbour and verdict, the worst few, what was assumed, and the standing of the limits."""
     sections = [[headline(run)], *_findings(run), *_caveats(run)]
     if folder:
+        derived = ("report.pdf", "results.xlsx", "results.gpkg", "results.kml", "map-*", "field*", "explain-*")
+        if stale := sorted({path.name for pattern in derived for path in folder.glob(pattern)}):
+            sections.append([wrapped(f"From an earlier run, so make them again: {', '.join(stale)}.")])
         sections.append(
             [f"Written to {folder}: open map.html, or site_verdicts.csv, sector_verdicts.csv and results.csv."]
         )
@@ -96,7 +100,7 @@ def _findings(run: Run) -> Iterator[list[str]]:
         by_pci = int((worst["preferential_pci_clears"] == "yes").sum())
         hint = [f"  A preferential PCI would clear {by_pci:,} of them."] * bool(by_pci)
         yield [f"The worst of {counted(len(worst), 'sector')} to coordinate", *aligned(rows, (3, 4)), *hint]
-    if tiles := sorted({tile for text in run.sector_verdicts["missing_tiles"].unique() for tile in text.split()}):
+    if tiles := missing_tiles(run):
         listing = " ".join(tiles[:_TILES]) + f" and {len(tiles) - _TILES} more" * (len(tiles) > _TILES)
         yield [
             wrapped(

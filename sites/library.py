@@ -17,23 +17,21 @@ from borderfield.sites.patterns import Pattern
 class Library:
     """Patterns by file name, with or without its extension, or by the name inside the file. Case is ignored."""
 
-    def __init__(self, place: Path | None = None, beside: Sequence[Path] = ()) -> None:
-        if place is not None and not place.exists():
-            raise InputError(f"--antennas: {place} does not exist.")
-        self._place, self._beside, self._read = place, beside, cache(read_patterns)
+    def __init__(self, places: Sequence[Path] = (), beside: Sequence[Path] = ()) -> None:
+        for place in places:
+            if not place.exists():
+                raise InputError(f"--antennas: {place} does not exist.")
+        self._places, self._beside, self._read = places, beside, cache(read_patterns)
 
     @cached_property
     def _files(self) -> list[Path]:
-        if self._place is None:
-            return []
-        return sorted(filter(Path.is_file, self._place.rglob("*"))) if self._place.is_dir() else [self._place]
+        return [path for place in self._places for path in [place, *sorted(place.rglob("*"))] if path.is_file()]
 
     @cached_property
     def _by_file_name(self) -> dict[str, list[Path]]:
         found = defaultdict(list)
         for path in self._files:
-            relative = path.relative_to(self._place or "").as_posix()
-            for name in {path.name, path.stem, relative}:
+            for name in {path.stem, *("/".join(path.parts[-count:]) for count in range(1, 5))}:
                 found[name.casefold()].append(path)
         return dict(found)
 
@@ -53,7 +51,7 @@ class Library:
         files = files or [folder / name for folder in self._beside if is_file(folder / name)][:1]
         patterns = [pattern for path in files for pattern in self._read(path)] or self._by_inner_name.get(key, [])
         if not patterns:
-            where = f"in {self._place}" if self._place else "beside the list, and no --antennas folder was given"
+            where = f"in {', '.join(map(str, self._places))}" if self._places else "beside the list, and no --antennas folder was given"
             hint = did_you_mean(key, [*self._by_file_name, *self._by_inner_name], 0.8)
             raise InputError(
                 f"there is no pattern {shown(name)} {where}.{hint} "

@@ -9,8 +9,8 @@ from typing import Literal
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from borderfield.core.errors import InputError
-from borderfield.core.files import replacing
-from borderfield.core.text import read_text
+from borderfield.core.files import write_text
+from borderfield.core.text import read_settings
 from borderfield.sites.mapping import Reading
 
 FORMAT = 1
@@ -30,7 +30,7 @@ class _Saved(BaseModel):
 def with_mapping(reading: Reading, path: Path) -> Reading:
     """The saved options, under those that were given now."""
     try:
-        content = tomllib.loads(read_text(path, 2**20))
+        content = tomllib.loads(read_settings(path, 2**20))
         if type(content.get("format")) is int and content["format"] > FORMAT:
             raise InputError(f"{path}: format {content['format']} is newer than this borderfield reads. Upgrade it.")
         saved = _Saved.model_validate(content)
@@ -62,5 +62,4 @@ def save_mapping(reading: Reading, path: Path) -> None:
     keys = ("columns", "filters", "crs", "decimal", "encoding")
     lines += [f"{key} = {toml(getattr(reading, key))}" for key in keys if getattr(reading, key)]
     lines += ["", "[assume]", *(f"{toml(name)} = {toml(value)}" for name, value in reading.assume.items())]
-    with replacing(path) as draft:
-        draft.write_text("\n".join(lines) + "\n", encoding="utf-8")
+    write_text(path, "\n".join(lines) + "\n")

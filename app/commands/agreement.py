@@ -22,7 +22,7 @@ def agreement(
     from borderfield.coordination.agreement_files import built_in_agreements, load_agreement
     from borderfield.coordination.places import check_geography
     from borderfield.coordination.sentences import explain_agreement
-    from borderfield.core.files import replacing
+    from borderfield.core.files import write_text
     from borderfield.core.text import wrapped
     from borderfield.geo.borders import built_in
 
@@ -41,6 +41,5 @@ def agreement(
     elif out.exists():
         raise InputError(f"{out} is there already, and may hold your edits. Choose another name.")
     else:
-        with replacing(out) as draft:
-            draft.write_text(file.text, encoding="utf-8")
+        write_text(out, file.text)
         print(f"Written to {out}. Edit it, then read it back with: borderfield agreement {out}")

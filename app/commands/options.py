@@ -13,6 +13,10 @@ def option(name: str, metavar: str | None, text: str) -> Any:
 
 
 Sites = Annotated[list[Path], typer.Argument(metavar="SITES...", help="Site lists.", show_default=False)]
+Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The folder that check wrote.", show_default=False)]
+MovedTerrain = Annotated[list[Path] | None, option("--terrain", "PATH", "Where the run's terrain is now, if it has moved.")]
+RuleName = Annotated[str | None, option("--rule", "NAME", "The rule, by its name in the agreement.")]
+Area = Annotated[str | None, option("--area", "S,W,N,E", "Southern, western, northern and eastern edge, in degrees.")]
 Terrain = Annotated[
     list[Path] | None, option("--terrain", "PATH", "A raster of heights, or a folder of them. Repeatable.")
 ]
@@ -25,7 +29,7 @@ Neighbours = Annotated[
 ]
 Country = Annotated[str | None, option("--country", "XX", "The sites' country; by default the one each stands in.")]
 Threads = Annotated[int | None, option("--threads", "N", "How many cores to use; all by default.")]
-Antennas = Annotated[Path | None, option("--antennas", "DIR", "The folder of the patterns that the rows name.")]
+Antennas = Annotated[list[Path] | None, option("--antennas", "DIR", "The patterns that the rows name. Repeatable.")]
 Borders = Annotated[
     list[Path] | None, option("--borders", "FILE", "Your own polygons or lines, or HCM line files. Repeatable.")
 ]
@@ -70,6 +74,17 @@ def _table(texts: list[str] | None, name: str, separator: str = "=") -> dict[str
         if found.setdefault(key, value) != value:
             raise InputError(f"{name}: {key} is given twice, as {found[key]} and {value}.")
     return found
+
+
+def extent(area: str) -> tuple[float, float, float, float]:
+    """West, south, east and north, from --area."""
+    try:
+        south, west, north, east = map(float, area.split(","))
+    except ValueError:
+        south = west = north = east = 0.0
+    if not (-85 <= south < north <= 85 and -180 <= west < east <= 180):
+        raise InputError(f"--area '{area}': give the south, west, north and east edges in degrees, as 50.2,6.0,50.7,6.6.")
+    return west, south, east, north
 
 
 def keywords(given: dict[str, Any]) -> dict[str, Any]:

@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterator
 
 
 @contextlib.contextmanager
-def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
+def progress_bar(*, computes: bool = True) -> Iterator[Callable[[str, int, int], None]]:
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
     from borderfield.core.jit import KERNEL_CACHE
     from borderfield.core.text import printable
 
-    if not any(KERNEL_CACHE.glob("*/search.*")):
+    if computes and not any(KERNEL_CACHE.glob("*/search.*")):
         print("First run: compiling and preparing the borders takes about a minute, once.", file=sys.stderr)
     parts = (
         TextColumn("{task.description:<42}", markup=False),

@@ -9,12 +9,12 @@ from numba import carray
 
 from borderfield.core.errors import require_range
 from borderfield.core.jit import callback, subroutine
-from borderfield.core.units import Floats
+from borderfield.core.units import Flags, Floats, Record
 from borderfield.propagation import model
-from borderfield.propagation.model import FIELD_SIGNATURE, LINK, Model
+from borderfield.propagation.model import FIELD_SIGNATURE, LINK, Model, Term
 from borderfield.propagation.p1546 import terrain
 from borderfield.propagation.p1546.ceilings import ceiling_table
-from borderfield.propagation.p1546.method import SEA, Settings, field_strength
+from borderfield.propagation.p1546.method import AREAS, SEA, Path, Settings, field_strength
 from borderfield.propagation.p1546.options import checked_settings
 
 # Three switches follow the Settings in the packed array.
@@ -28,22 +28,47 @@ def _unpack(packed: Floats, rx_at_sea: bool, in_warm_sea: bool) -> Settings:
     return Settings(packed[0], packed[1], packed[2], packed[3], packed[4], area, packed[6], packed[7], warm)
 
 
+@subroutine
+def _inputs(packed: Floats, link: Record, distance_km: Floats, height_m: Floats, sea: Flags) -> tuple[Settings, Path]:
+    settings = _unpack(packed, sea[link.steps - 1], link.warm_sea)
+    if packed[_HAS_TERRAIN]:
+        return settings, terrain.path_from_profile(distance_km, height_m, link.sea_km, link.tx_height_m, settings.rx_height_m)
+    land_km = link.distance_km - link.sea_km
+    return settings, terrain.path_without_terrain(land_km, link.sea_km, link.tx_height_m, link.effective_height_m)
+
+
 def _field(settings_at: Any, link_at: Any, distances_at: Any, heights_at: Any, sea_at: Any) -> float:
     packed = carray(settings_at, _SEA_BY_PATH + 1, np.float64)
     link = carray(link_at, 1, LINK)[0]
     distance_km = carray(distances_at, link.steps + 1, np.float64)
     height_m = carray(heights_at, link.steps + 1, np.float64)
-    sea = carray(sea_at, link.steps + 1, np.bool_)
-    settings = _unpack(packed, sea[link.steps - 1], link.warm_sea)
-    if packed[_HAS_TERRAIN]:
-        path = terrain.path_from_profile(distance_km, height_m, link.sea_km, link.tx_height_m, settings.rx_height_m)
-        if math.isnan(path.effective_height_m + path.tx_clearance_deg + path.rx_clearance_deg):
-            link.ceiling_height_m = terrain.greatest_effective_height_m(distance_km, height_m, link.tx_height_m)
-            return math.nan
-    else:
-        land_km = link.distance_km - link.sea_km
-        path = terrain.path_without_terrain(land_km, link.sea_km, link.tx_height_m, link.effective_height_m)
+    settings, path = _inputs(packed, link, distance_km, height_m, carray(sea_at, link.steps + 1, np.bool_))
+    if path.has_terrain and math.isnan(path.effective_height_m + path.tx_clearance_deg + path.rx_clearance_deg):
+        link.ceiling_height_m = terrain.greatest_effective_height_m(distance_km, height_m, link.tx_height_m)
+        return math.nan
     return field_strength(settings, path).field_dbuvm
+
+
+def _terms(packed: Floats, link: Record, distance_km: Floats, height_m: Floats, sea: Flags) -> list[Term]:
+    settings, path = _inputs(packed, link, distance_km, height_m, sea)
+    steps = field_strength(settings, path)
+    surfaces = f"land {steps.land_dbuvm:.2f}"
+    if path.sea_km:
+        surfaces += f", {path.sea_km:.2f} km of {'warm' if settings.warm_sea else 'cold'} sea {steps.sea_dbuvm:.2f}"
+    floor_db = np.fmax(steps.troposcatter_dbuvm - steps.curves_dbuvm - steps.clearance_db, 0)
+    where = f"{link.distance_km:.3f} km, h1 {steps.h1_m:.1f} m, {settings.frequency_mhz:g} MHz, {settings.time_percent:g} % of time"
+    terms = [
+        Term("P.1546 curves for 1 kW e.r.p. (§§3-8)", steps.curves_dbuvm, f"{where}; {surfaces}"),
+        Term("terrain clearance (§11)", steps.clearance_db, f"angle {path.rx_clearance_deg:.2f}°" * path.has_terrain),
+        Term("raised to troposcatter (§13)", floor_db, f"floor {steps.troposcatter_dbuvm:.2f}" * path.has_terrain),
+        Term("receiver's height (§9)", steps.rx_height_db, f"{settings.rx_height_m:g} m, {AREAS[settings.rx_area]}"),
+        Term("clutter at the base (§10)", steps.tx_clutter_db, ""),
+        Term("slope of the path (§14)", steps.slope_db, ""),
+        Term("path under 1 km (§15)", steps.short_path_db, ""),
+        Term("location variability (§12)", steps.location_db, f"{settings.location_percent:g} % of locations"),
+    ]
+    capped_db = steps.field_dbuvm - sum(term.db for term in terms)
+    return [*terms, Term("limited to the maximum (§2)", capped_db, f"maximum {steps.maximum_dbuvm:.2f}")]
 
 
 @cache
@@ -61,6 +86,7 @@ def prepare(has_terrain: bool, **options: Any) -> Model:
         ceilings[model.COLD_SEA :] = ceilings[model.WARM_SEA if settings.warm_sea else model.COLD_SEA]
     return Model(
         field=_compiled().ctypes,
+        terms=_terms,
         settings=np.array([*settings, has_terrain, area_by_path, sea_by_path], dtype=float),
         ceilings=ceilings,
         sea_exponent=2 / 3,

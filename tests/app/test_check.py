@@ -143,7 +143,7 @@ def test_a_failed_run_leaves_the_earlier_results_whole(check, tmp_path, monkeypa
     check(HEADER + FAR, "--neighbour", "BE")
     before = contents(tmp_path / "out")
 
-    def fail(run):
+    def fail(*_):
         raise mishap
 
     monkeypatch.setattr(run_folder, "interactive_map", fail)

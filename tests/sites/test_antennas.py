@@ -38,7 +38,7 @@ ATOLL = "Name\tGain (dBi)\tPattern\nPanel\t17,15\t" + f"2 0 0 360 {lines(ACROSS)
 
 def antenna(library=None, **row):
     """The loss as a function of azimuth and elevation, and the sector as read."""
-    found = read_sites([world.sectors(row)], Reading(), [(100, 4000)], library=Library(library))
+    found = read_sites([world.sectors(row)], Reading(), [(100, 4000)], library=Library([library] if library else []))
     records, patterns = antennas.compile_antennas(found.sectors)
     record = records.view(np.recarray)[0]
     patterns = patterns._replace(codes=patterns.codes.view(np.recarray))
@@ -116,7 +116,7 @@ def test_patterns_and_codes_give_the_same_in_the_fast_and_the_exhaustive_search(
         for azimuth in (20, 90, 250)
     ]
     fast, full = (
-        world.check(world.sectors(*rows), hills, antennas=library, exhaustive=mode).results for mode in (False, True)
+        world.check(world.sectors(*rows), hills, antennas=[library], exhaustive=mode).results for mode in (False, True)
     )
     computed = fast["basis"] == "computed"
     assert (fast["field_dbuvm"] >= full["field_dbuvm"]).all() and computed.sum() > 8
@@ -169,7 +169,7 @@ def test_a_code_is_not_deaf_across_north():
     ],
 )
 def test_vendors_patterns(name, gain_dbi, tilt_deg, warning):
-    pattern = Library(shared("real/antennas")).find(name)
+    pattern = Library([shared("real/antennas")]).find(name)
     assert pattern.gain_dbi == pytest.approx(gain_dbi)
     assert tilt_deg is None or pattern.downtilt_deg == pytest.approx(tilt_deg, abs=1)
     assert [warning in text for text in pattern.warnings] == [True] * bool(warning)

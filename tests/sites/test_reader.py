@@ -70,6 +70,8 @@ def one(**cells):
         "sep=|\n" + CLEAN.replace(",", "|").replace("\n", "\r"),
         "Sites, as of May\n\n,,,\n" + CLEAN.replace("\n0", "\n\n,,,,,,,,\n0").replace(",", " , "),
         CLEAN + CLEAN.splitlines()[0],
+        CLEAN.replace("eirp_dbm", "EIRP").replace("deg\n", "deg\n,,°,°,[m],MHz,MHz,dBm,°\n"),
+        b"Stray \xe9\n" + CLEAN.encode(),
         "Standort;Sektor;Breite;Länge;Antennenhöhe [m];Frequenz [kHz];Bandbreite (MHz);ERP (W);Azimut (°)\n"
         "007;Łódź-1;52°30'45\"N;14°45'0\"E;30,5;773000;10;1 000;-90\n08;Żary-1;N 51 37,5;15E07'30\";41;783.000,0;5;100;omni\n",
         "SITE ID,Cell,Coordinates,Height (ft),EARFCN,BW,Tx power (dBW),Gain (dBd),Feeder loss (dB),Bearing\n"
