@@ -8,7 +8,21 @@ from typing import Annotated
 import typer
 
 import borderfield
-from borderfield.commands import agreement, check, demo, explain, export, field, lines, maps, mask, report, sites, spectrum, terrain
+from borderfield.commands import (
+    agreement,
+    check,
+    demo,
+    explain,
+    export,
+    field,
+    lines,
+    maps,
+    mask,
+    report,
+    sites,
+    spectrum,
+    terrain,
+)
 from borderfield.core.errors import BorderfieldError
 
 app = typer.Typer(

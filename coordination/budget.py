@@ -53,7 +53,9 @@ class Explanation:
     budget: Budget | None  # none for a rule without a model, or where no path has terrain
 
 
-def explain(run: Run, name: str, elsewhere: Sequence[Path], rule_name: str | None, neighbour: str | None) -> Explanation:
+def explain(
+    run: Run, name: str, elsewhere: Sequence[Path], rule_name: str | None, neighbour: str | None
+) -> Explanation:
     """The worst of the sector's results, among those of the rule and the neighbour."""
     rows = run.results[run.results["sector"].isin(sectors_named(run, name))]
     chosen = rows[rows["rule"] == rule_name] if rule_name else rows
@@ -63,7 +65,9 @@ def explain(run: Run, name: str, elsewhere: Sequence[Path], rule_name: str | Non
         raise InputError(f"{shown(name)} has no such result. Its neighbours and rules are: {known}.")
     result: dict[str, Any] = {str(key): value for key, value in worst_first(chosen).iloc[0].items()}
     sector = {str(key): value for key, value in run.sectors_as_read.iloc[result["sector"]].items()}
-    agreement, rule = next((a, r) for a, r in rules_of(run) if (a.name, r.name) == (result["agreement"], result["rule"]))
+    agreement, rule = next(
+        (a, r) for a, r in rules_of(run) if (a.name, r.name) == (result["agreement"], result["rule"])
+    )
     if rule.kind != "limit_dbuvm":
         return Explanation(sector, result, rule, None)
     with reopened(run, np.array([result["sector"]]), elsewhere) as study:
@@ -84,7 +88,11 @@ def _budget(study: Study, rule: Rule, place: Place, result: dict[str, Any]) -> B
     (power_dbm,), frequency_mhz = study.powers.taken_by(rule, own)
     models, setting = study.models(rule, frequency_mhz)
     # Where other sectors or points have a say, the run's own point is the one to explain.
-    special = [[result["longitude"], result["latitude"]]] if needs_a_second_look(rule) else engine.nearest(study.targets(place), own)[:, :2]
+    special = (
+        [[result["longitude"], result["latitude"]]]
+        if needs_a_second_look(rule)
+        else engine.nearest(study.targets(place), own)[:, :2]
+    )
     points = np.vstack([line.points, special])
     (values,), (exact,) = engine.fields(points, own, models, setting)
     values += power_dbm - KILOWATT_ERP_AS_EIRP_DBM
@@ -103,11 +111,27 @@ def _budget(study: Study, rule: Rule, place: Place, result: dict[str, Any]) -> B
         Term("e.i.r.p. of the carrier, dBm", sector["eirp_dbm"], f"{sector['frequency_mhz']:g} MHz, main beam"),
         Term("to the rule's bandwidth", power_dbm - sector["eirp_dbm"], share),
         Term("to e.r.p. in dB(kW)", -KILOWATT_ERP_AS_EIRP_DBM, ""),
-        Term("antenna pattern", -engine.antenna_loss_db(0, azimuth_deg, ray_deg), f"azimuth {azimuth_deg % 360:.2f}°, elevation {ray_deg:.2f}°"),
+        Term(
+            "antenna pattern",
+            -engine.antenna_loss_db(0, azimuth_deg, ray_deg),
+            f"azimuth {azimuth_deg % 360:.2f}°, elevation {ray_deg:.2f}°",
+        ),
         *models[0].terms(models[0].settings, link, profile.distance_km, profile.height_m, profile.sea),
     ]
     if not math.isclose(sum(term.db for term in terms), values[at], abs_tol=1e-6):
         # Only on the line itself, where a path has no direction and the least loss is taken.
-        terms[3] = Term("antenna pattern", terms[3].db + values[at] - sum(term.db for term in terms), "the site is on the line")
+        terms[3] = Term(
+            "antenna pattern", terms[3].db + values[at] - sum(term.db for term in terms), "the site is on the line"
+        )
     piece = line.vertex_piece[line.point_vertex]
-    return Budget(terms, points[at], profile, line.points, piece, values[:-1], exact[:-1], study.powers.emission(0), study.powers.mask(0))
+    return Budget(
+        terms,
+        points[at],
+        profile,
+        line.points,
+        piece,
+        values[:-1],
+        exact[:-1],
+        study.powers.emission(0),
+        study.powers.mask(0),
+    )

@@ -47,7 +47,12 @@ class Coverage:
     def save(self, path: Path) -> None:
         height, width = self.dbuvm.shape
         layout = {"driver": "GTiff", "count": 1, "dtype": "float32", "nodata": math.nan, "compress": "deflate"}
-        with replacing(path) as draft, rasterio.open(draft, "w", height=height, width=width, crs=self.crs, transform=self.transform, **layout) as raster:
+        with (
+            replacing(path) as draft,
+            rasterio.open(
+                draft, "w", height=height, width=width, crs=self.crs, transform=self.transform, **layout
+            ) as raster,
+        ):
             raster.write(np.where(np.isinf(self.dbuvm), np.nan, self.dbuvm).astype("float32"), 1)
             raster.descriptions, raster.units = (self.description,), ("dB(uV/m)",)
 

@@ -104,9 +104,7 @@ class Engine:
 
         def run(part: slice) -> None:
             probes = self._probes[sectors[part]]
-            pointwise.fill_facing(
-                self.patterns, targets, self.masts, probes, _new_stack(), found[part]
-            )
+            pointwise.fill_facing(self.patterns, targets, self.masts, probes, _new_stack(), found[part])
 
         self._spread(run, range(0, len(sectors), 500), len(sectors))
         return found

@@ -13,8 +13,8 @@ from borderfield.coordination.outcomes import COORDINATE
 from borderfield.coordination.places import Place
 from borderfield.coordination.study import Duty, Study
 from borderfield.coordination.sums import needs_a_second_look
-from borderfield.core.units import KILOWATT_ERP_AS_EIRP_DBM, Floats
 from borderfield.core.projections import WGS84
+from borderfield.core.units import KILOWATT_ERP_AS_EIRP_DBM, Floats
 from borderfield.geo.border_archive import Extent
 from borderfield.geo.offset import joined, line_parts
 
@@ -42,7 +42,9 @@ def padded(extent: Extent, share: float) -> Extent:
     return west - pad / squeeze, max(south - pad, -85), east + pad / squeeze, min(north + pad, 85)
 
 
-def _exceeded(study: Study, duties: Sequence[Duty], results: pd.DataFrame) -> Iterator[tuple[str, str, str, str, BaseGeometry]]:
+def _exceeded(
+    study: Study, duties: Sequence[Duty], results: pd.DataFrame
+) -> Iterator[tuple[str, str, str, str, BaseGeometry]]:
     """Where single sectors exceed a binding limit along a line, by class of excess."""
     failing = results[results["verdict"] == COORDINATE].groupby(["agreement", "rule", "neighbour"])["sector"].unique()
     excess: dict[Place, Floats] = {}

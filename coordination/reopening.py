@@ -47,14 +47,20 @@ def _found(described: dict[str, Any], elsewhere: Sequence[Path]) -> Path | None:
     """An input where it was, or under its name in one of the other places, if it is unchanged."""
     path = Path(described["path"])
     name = described["path"].replace("\\", "/").rpartition("/")[2]  # it may have been written on Windows
-    moved = [file for place in elsewhere for file in (place.rglob("*") if place.is_dir() else [place]) if file.name == name]
+    moved = [
+        file for place in elsewhere for file in (place.rglob("*") if place.is_dir() else [place]) if file.name == name
+    ]
     present = [file for file in [*moved, path] if is_file(file)]
     if described["sha256"] is None:  # no figure of the run depends on it
         return next(iter(present), None)
     for file in present:
         if sha256(file) == described["sha256"]:
             return file
-    cause = "has changed since" if present else "is no longer there. Copy it into the run's folder, or name terrain with --terrain"
+    cause = (
+        "has changed since"
+        if present
+        else "is no longer there. Copy it into the run's folder, or name terrain with --terrain"
+    )
     raise InputError(f"The run used {described['path']}, which {cause}.")
 
 

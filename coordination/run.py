@@ -65,10 +65,14 @@ def sites_toward(run: Run, neighbour: str) -> pd.DataFrame:
     """The sites that have results toward a neighbour, with their verdict and margin toward it alone."""
     rows = run.results[(run.results["neighbour"] == neighbour) & ~run.results["advisory"]]
     rows = worst_first(rows.assign(site=run.sector_verdicts["site"].to_numpy()[rows["sector"]])).drop_duplicates("site")
-    return pd.DataFrame(run.site_verdicts[["site", "site_id", "latitude", "longitude"]]).merge(rows[["site", "verdict", "margin_db"]])
+    return pd.DataFrame(run.site_verdicts[["site", "site_id", "latitude", "longitude"]]).merge(
+        rows[["site", "verdict", "margin_db"]]
+    )
 
 
-def record_of(job: Job, agreements: Sequence[AgreementFile], study: Study, sites: SiteList, neighbours: Iterable[str]) -> dict[str, Any]:
+def record_of(
+    job: Job, agreements: Sequence[AgreementFile], study: Study, sites: SiteList, neighbours: Iterable[str]
+) -> dict[str, Any]:
     terrain = study.engine.terrain
     read, patterns = set(terrain.files_read), sites.sectors["pattern"]
     assumed = Counter(text for own in sites.assumptions for text in own)

@@ -49,4 +49,6 @@ def _transformer(source: pyproj.CRS, target: pyproj.CRS) -> pyproj.Transformer:
 def local_crs(extent: tuple[float, float, float, float]) -> pyproj.CRS:
     """A plane in which distances and directions from the middle of an area are true."""
     west, south, east, north = extent
-    return pyproj.CRS(proj="aeqd", lon_0=round((west + east) / 2, 2), lat_0=round((south + north) / 2, 2), datum="WGS84")
+    return pyproj.CRS(
+        proj="aeqd", lon_0=round((west + east) / 2, 2), lat_0=round((south + north) / 2, 2), datum="WGS84"
+    )

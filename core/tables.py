@@ -20,6 +20,8 @@ MOST_UNPACKED_BYTES = 2000 * 2**20
 _HEADER_DEPTH = 100
 _EMPTY = {"", "-", "--", "–", "—", "n/a", "na", "n.a.", "#n/a", "nan", "null", "none", "\\n", "(blank)"}
 _UNIT = re.compile(r"[(\[]?(°|deg|degrees|m|ft|[kmg]?hz|db[mwid]?|[km]?w)[)\]]?", re.I)
+# A plain signed number is no formula.
+_FORMULA = re.compile(r"'*(?![-+]\d+(?:\.\d+)?$)[=+\-@\t\r]")
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060"
 
 Cell = str | float | None
@@ -45,6 +47,15 @@ class Table:
         return [row[index] for row in self.rows]
 
 
+def guarded(text: str) -> str:
+    """Text for a CSV file, which a spreadsheet will not run as a formula."""
+    return "'" + text if _FORMULA.match(text) else text
+
+
+def unguarded(text: str) -> str:
+    return text[1:] if text.startswith("'") and _FORMULA.match(text[1:]) else text
+
+
 def text_of(cell: Cell) -> str:
     """A cell as text. A whole number has no ".0", which a spreadsheet would not show either."""
     if isinstance(cell, float):
@@ -59,7 +70,7 @@ def is_empty(cell: Cell) -> bool:
 
 def clean(value: object) -> Cell:
     if isinstance(value, str):
-        return value.strip().strip(_INVISIBLE).strip() or None
+        return unguarded(value.strip().strip(_INVISIBLE).strip()) or None
     if isinstance(value, float | int) and not isinstance(value, bool):
         return str(value) if abs(value) > 2**53 and isinstance(value, int) else float(value) if value == value else None
     return None if value is None else str(value)

@@ -4,7 +4,6 @@ from collections import OrderedDict
 from typing import Any
 
 import numpy as np
-import pyproj
 import rasterio
 from affine import Affine
 from rasterio.fill import fillnodata

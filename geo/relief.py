@@ -30,7 +30,9 @@ class Relief(NamedTuple):
         west, south, east, north = self.extent
         across = (longitude - west) / (east - west)
         down = (_northing(north) - _northing(latitude)) / (_northing(north) - _northing(south))
-        brightness: Floats = map_coordinates(grey, [down * grey.shape[0] - 0.5, across * grey.shape[1] - 0.5], order=1, cval=1)
+        brightness: Floats = map_coordinates(
+            grey, [down * grey.shape[0] - 0.5, across * grey.shape[1] - 0.5], order=1, cval=1
+        )
         return brightness
 
 

@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Self
 
 import numpy as np
-import pyproj
 import rasterio
 import shapely
 from numpy.lib.stride_tricks import sliding_window_view

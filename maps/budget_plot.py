@@ -41,7 +41,9 @@ def _profile(axes: Axes, explanation: Explanation, budget: Budget) -> None:
     axes.plot(x, ground_m, color="#7d765e", linewidth=0.8)
     axes.vlines(x[[0, -1]], ground_m[[0, -1]], tops_m, color=style.INK, linewidth=2)
     axes.plot(x[[0, -1]], tops_m, color=_RED, linewidth=1, label="straight line between the antennas")
-    axes.set(xlabel="Distance from the site, km", ylabel="Height above sea level, m", ylim=(floor_m, floor_m + 1.45 * span_m))
+    axes.set(
+        xlabel="Distance from the site, km", ylabel="Height above sea level, m", ylim=(floor_m, floor_m + 1.45 * span_m)
+    )
     axes.set_title(f"The path to {budget.point[1]:.5f}, {budget.point[0]:.5f}" + " (no terrain)" * (not has_terrain))
     axes.legend(loc="upper right", ncols=3)
 
@@ -55,11 +57,17 @@ def _along_line(close: Axes, whole: Axes, explanation: Explanation, budget: Budg
         x, label = np.append(0, np.cumsum(step_km)), "Distance along the line from the worst point, km"
         x -= x[worst]
     else:
-        x, label = courses(explanation.sector["longitude"], explanation.sector["latitude"], points)[1] / 1000, "Distance from the site, km"
+        x, label = (
+            courses(explanation.sector["longitude"], explanation.sector["latitude"], points)[1] / 1000,
+            "Distance from the site, km",
+        )
     top = max(budget.field_dbuvm, limit)
     look = {"linewidth": 0.7} if joined.any() else {"linestyle": "", "marker": "."}
     for axes in (close, whole):
-        for shown, colour, name in ((~budget.line_exact, "#b5b5b0", "at most (terrain missing)"), (budget.line_exact, _BLUE, "computed")):
+        for shown, colour, name in (
+            (~budget.line_exact, "#b5b5b0", "at most (terrain missing)"),
+            (budget.line_exact, _BLUE, "computed"),
+        ):
             if shown.any():
                 axes.plot(x, np.where(shown, budget.line_dbuvm, np.nan), color=colour, label=name, **look)  # type: ignore[arg-type]
         axes.axhline(limit, color=_RED, linestyle="--", linewidth=1.2, label=f"limit {limit:g}")
@@ -84,7 +92,9 @@ def _emission(axes: Axes, explanation: Explanation, budget: Budget) -> None:
     if budget.mask:
         draw_mask(axes, budget.mask, labelled=False)
     middles = (emission.edges_mhz[:-1] + emission.edges_mhz[1:]) / 2
-    unset = np.isinf(emission.density) & ~np.any([(s.low_mhz < middles) & (middles < s.high_mhz) for s in budget.mask], axis=0)
+    unset = np.isinf(emission.density) & ~np.any(
+        [(s.low_mhz < middles) & (middles < s.high_mhz) for s in budget.mask], axis=0
+    )
     unset &= bool(budget.mask)
     for shown, look in (
         (~unset, {"color": _BLUE, "alpha": 0.3, "label": "emission, all antennas"}),

@@ -33,9 +33,13 @@ def _levels(coverage: Coverage) -> Floats:
 def colours_at(coverage: Coverage, longitude: Floats, latitude: Floats) -> Array:
     """RGBA bytes; clear under the lowest class and outside the raster's area."""
     values, (west, south, east, north) = coverage.at(longitude, latitude), coverage.extent
-    palette = np.array([ImageColor.getcolor(c, "RGBA") for c in ("#0000", *style.FIELD_COLOURS, UNKNOWN[1])], dtype=np.uint8)
+    palette = np.array(
+        [ImageColor.getcolor(c, "RGBA") for c in ("#0000", *style.FIELD_COLOURS, UNKNOWN[1])], dtype=np.uint8
+    )
     index = np.where(np.isnan(values), -1, np.searchsorted(_levels(coverage), values))
-    colours: Array = palette[index * ((west <= longitude) & (longitude <= east) & (south <= latitude) & (latitude <= north))]
+    colours: Array = palette[
+        index * ((west <= longitude) & (longitude <= east) & (south <= latitude) & (latitude <= north))
+    ]
     return colours
 
 

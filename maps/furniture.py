@@ -33,7 +33,9 @@ class Labels:
     def place(self, text: str, x: float, y: float, *, centred: bool = False, **look: object) -> bool:
         frame = self._axes.get_window_extent()
         for across, up, horizontal, vertical in [(0, 0, "center", "center")] if centred else _AROUND:
-            label = self._axes.annotate(text, (x, y), (across, up), textcoords="offset points", ha=horizontal, va=vertical)
+            label = self._axes.annotate(
+                text, (x, y), (across, up), textcoords="offset points", ha=horizontal, va=vertical
+            )
             label.set(path_effects=HALO, zorder=9, **look)
             box = label.get_window_extent().padded(1)
             if frame.contains(*box.min) and frame.contains(*box.max) and not box.count_overlaps(self.taken):
@@ -48,7 +50,10 @@ def graticule(axes: Axes, crs: pyproj.CRS) -> None:
     (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
     x, y = np.meshgrid(np.linspace(left, right, 40), np.linspace(bottom, top, 40))
     lon, lat = to_wgs84(crs, x, y)
-    for degrees, edge, along, axis, letters in ((lon, lon[0], x[0], axes.xaxis, "WE"), (lat, lat[:, 0], y[:, 0], axes.yaxis, "SN")):
+    for degrees, edge, along, axis, letters in (
+        (lon, lon[0], x[0], axes.xaxis, "WE"),
+        (lat, lat[:, 0], y[:, 0], axes.yaxis, "SN"),
+    ):
         levels = np.asarray(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(degrees.min(), degrees.max())).round(6)
         axes.contour(x, y, degrees, levels, colors=style.INK, linewidths=0.25, linestyles="solid", alpha=0.3, zorder=3)
         seen = levels[(edge[0] < levels) & (levels < edge[-1])]
@@ -69,7 +74,9 @@ def scale_bar(axes: Axes, labels: Labels) -> None:
         axes.add_patch(Rectangle((x + index * length / 2, y), length / 2, height)).set(**look)
     for share in (0, 0.5, 1):
         text = f"{share * length / 1000:g}{' km' * (share == 1)}"
-        axes.text(x + share * length, y + 1.5 * height, text, ha="center", va="bottom", size=7, path_effects=HALO, zorder=10)
+        axes.text(
+            x + share * length, y + 1.5 * height, text, ha="center", va="bottom", size=7, path_effects=HALO, zorder=10
+        )
     labels.taken.append(Bbox([[left, bottom], [x + 1.2 * length, y + 5 * height]]).transformed(axes.transData))
 
 

@@ -39,7 +39,10 @@ def _paths(geometry: BaseGeometry) -> list[list[int]]:
 
 def _image(content: bytes, kind: str, extent: Extent) -> dict[str, Any]:
     west, south, east, north = extent
-    return {"url": f"data:image/{kind};base64,{base64.b64encode(content).decode()}", "bounds": [[south, west], [north, east]]}
+    return {
+        "url": f"data:image/{kind};base64,{base64.b64encode(content).decode()}",
+        "bounds": [[south, west], [north, east]],
+    }
 
 
 def _field(layer: FieldLayer) -> dict[str, Any]:
@@ -92,7 +95,9 @@ def payload(run: Run, field: FieldLayer | None = None, tiles: str | None = None)
             {"neighbour": code, "name": name, "paths": _paths(shape)}
             for code, name, shape in zip(lines["country"], lines["name"], lines.geometry, strict=True)
         ],
-        "excess": [] if field else [
+        "excess": []
+        if field
+        else [
             {"neighbour": code, "step": EXCESS_STEPS_DB.index(int(name)), "paths": _paths(shape)}
             for code, name, shape in zip(excess["country"], excess["name"], excess.geometry, strict=True)
         ],

@@ -71,7 +71,9 @@ def border_sheet(run: Run, neighbour: str) -> Sheet:
 def standard_sheets(run: Run) -> dict[str, Sheet]:
     """By a name for its file: the overview, and each border with a site that is not clear."""
     rows = run.results[(run.results["verdict"] != CLEAR) & ~run.results["advisory"]]
-    return {"overview": overview(run)} | {code: border_sheet(run, code) for code in rows["neighbour"].value_counts().index}
+    return {"overview": overview(run)} | {
+        code: border_sheet(run, code) for code in rows["neighbour"].value_counts().index
+    }
 
 
 def draw_map(run: Run, sheet: Sheet, path: Path) -> None:
@@ -107,13 +109,17 @@ def _view(axes: Axes) -> shapely.Polygon:
     return shapely.box(left, bottom, right, top)
 
 
-def _background(axes: Axes, crs: pyproj.CRS, run: Run, countries: geopandas.GeoDataFrame, field: Coverage | None) -> None:
+def _background(
+    axes: Axes, crs: pyproj.CRS, run: Run, countries: geopandas.GeoDataFrame, field: Coverage | None
+) -> None:
     left, bottom, right, top = _view(axes).bounds
     seen = countries.set_geometry(countries.geometry.clip_by_rect(*_view(axes).buffer(0.02 * (right - left)).bounds))
     for code, shape in zip(seen["country"], seen.geometry, strict=True):
         colour = style.HOME_LAND if code in set(run.site_verdicts["country"]) else style.FOREIGN_LAND
         if shape.area:
-            patch = shapely.plotting.patch_from_polygon(polygons_of(shape), facecolor=colour, edgecolor=style.OUTLINE, linewidth=0.4)
+            patch = shapely.plotting.patch_from_polygon(
+                polygons_of(shape), facecolor=colour, edgecolor=style.OUTLINE, linewidth=0.4
+            )
             axes.add_patch(patch).set_zorder(1)
     lon, lat = to_wgs84(crs, *np.meshgrid(np.linspace(left, right, 1300), np.linspace(top, bottom, 1090)))
     place: dict[str, Any] = {"extent": (left, right, bottom, top), "aspect": "auto", "zorder": 2}
@@ -137,7 +143,9 @@ def _lines(axes: Axes, shapes: pd.DataFrame) -> dict[str, Any]:
     for name, rows in sorted(seen[seen["kind"] == LINE].groupby("name"), key=lambda item: item[0] != "border"):
         drawn = rows["geometry"].to_numpy()
         if name == "points":
-            keys["listed points"] = axes.scatter(*shapely.get_coordinates(drawn).T, s=18, marker="s", color=style.LINE, zorder=5)
+            keys["listed points"] = axes.scatter(
+                *shapely.get_coordinates(drawn).T, s=18, marker="s", color=style.LINE, zorder=5
+            )
         else:
             look = {"linewidth": 1.0} if name == "border" else {"linewidth": 0.7, "linestyle": _DASHES}
             text = "border" if name == "border" else f"{str(name).replace('km', ' km')}, in the neighbour"
@@ -146,11 +154,15 @@ def _lines(axes: Axes, shapes: pd.DataFrame) -> dict[str, Any]:
     for least_db, text, colour in zip(EXCESS_STEPS_DB, style.EXCESS_LABELS, style.EXCESS_COLOURS, strict=True):
         if len(excess):
             drawn = excess["geometry"][excess["name"] == str(least_db)].to_numpy()
-            keys[f"limit exceeded by {text} dB"] = _strokes(axes, drawn, color=colour, linewidth=3.6, capstyle="round", zorder=4)
+            keys[f"limit exceeded by {text} dB"] = _strokes(
+                axes, drawn, color=colour, linewidth=3.6, capstyle="round", zorder=4
+            )
     return keys
 
 
-def _sites(axes: Axes, crs: pyproj.CRS, run: Run, sheet: Sheet, labels: furniture.Labels, countries: pd.DataFrame) -> dict[str, Any]:
+def _sites(
+    axes: Axes, crs: pyproj.CRS, run: Run, sheet: Sheet, labels: furniture.Labels, countries: pd.DataFrame
+) -> dict[str, Any]:
     x, y = from_wgs84(crs, sheet.sites["longitude"].to_numpy(), sheet.sites["latitude"].to_numpy())
     sites = sheet.sites.assign(x=x, y=y)[shapely.contains_xy(_view(axes), x, y)]
     size = 42 if len(sites) <= 150 else 20 if len(sites) <= 1500 else 7
@@ -160,16 +172,34 @@ def _sites(axes: Axes, crs: pyproj.CRS, run: Run, sheet: Sheet, labels: furnitur
         marker, scale = _MARKERS[symbol.shape]
         edge = "white" if verdict == CLEAR else style.INK
         width = 0.5 if size > 10 else 0.15 * (verdict != CLEAR)
-        axes.scatter(own["x"], own["y"], size * scale, symbol.colour, marker=marker, edgecolors=edge, linewidths=width, zorder=6 + rank / 10)
-        key = Line2D([], [], linestyle="", marker=marker, markersize=(48 * scale) ** 0.5, color=symbol.colour, mec=edge, mew=0.5)
+        axes.scatter(
+            own["x"],
+            own["y"],
+            size * scale,
+            symbol.colour,
+            marker=marker,
+            edgecolors=edge,
+            linewidths=width,
+            zorder=6 + rank / 10,
+        )
+        key = Line2D(
+            [], [], linestyle="", marker=marker, markersize=(48 * scale) ** 0.5, color=symbol.colour, mec=edge, mew=0.5
+        )
         keys[f"{symbol.label} ({len(own):,} in view)"] = key
     failing = sites[sites["verdict"] == COORDINATE]
     if 0 < len(failing) <= _MOST_PATHS and not sheet.field:
         rows = run.results[run.results["neighbour"] == sheet.neighbour] if sheet.neighbour else run.results
-        rows = worst_first(rows.assign(site=run.sector_verdicts["site"].to_numpy()[rows["sector"]])).drop_duplicates("site")
+        rows = worst_first(rows.assign(site=run.sector_verdicts["site"].to_numpy()[rows["sector"]])).drop_duplicates(
+            "site"
+        )
         ends = failing[["site", "x", "y"]].merge(rows.dropna(subset="latitude"), on="site")
         end_x, end_y = from_wgs84(crs, ends["longitude"].to_numpy(), ends["latitude"].to_numpy())
-        look: dict[str, Any] = {"color": style.VERDICT_SYMBOLS[COORDINATE].colour, "linewidth": 0.6, "marker": "o", "markersize": 3}
+        look: dict[str, Any] = {
+            "color": style.VERDICT_SYMBOLS[COORDINATE].colour,
+            "linewidth": 0.6,
+            "marker": "o",
+            "markersize": 3,
+        }
         look |= {"markerfacecolor": "white", "markeredgewidth": 0.6, "zorder": 5.5}
         axes.plot([ends["x"], end_x], [ends["y"], end_y], markevery=[1], **look)
         keys["path to the worst point"] = Line2D([], [], **look)
@@ -178,7 +208,11 @@ def _sites(axes: Axes, crs: pyproj.CRS, run: Run, sheet: Sheet, labels: furnitur
         labels.reserve(row["x"], row["y"], size**0.5 / 2)
     _country_names(axes, countries, labels)
     named = sites.sort_values("margin_db").sort_values("verdict", key=lambda v: -v.map(VERDICTS.index), kind="stable")
-    named = named if len(sites) <= _MOST_LABELS else named[named["verdict"] != CLEAR].head(0 if len(sites) > 5000 else _MOST_LABELS // 2)
+    named = (
+        named
+        if len(sites) <= _MOST_LABELS
+        else named[named["verdict"] != CLEAR].head(0 if len(sites) > 5000 else _MOST_LABELS // 2)
+    )
     for row in named.to_dict("records"):
         weight = "normal" if row["verdict"] == CLEAR else "bold"
         labels.place(printable(row["site_id"], 24), row["x"], row["y"], size=7, weight=weight, color=style.INK)
@@ -189,7 +223,9 @@ def _country_names(axes: Axes, countries: pd.DataFrame, labels: furniture.Labels
     """Each at the free spot that lies deepest in what is seen of its country."""
     view = _view(axes)
     left, bottom, right, top = view.bounds
-    spots = shapely.points(np.stack(np.meshgrid(np.linspace(left, right, 48), np.linspace(bottom, top, 40)), axis=-1).reshape(-1, 2))
+    spots = shapely.points(
+        np.stack(np.meshgrid(np.linspace(left, right, 48), np.linspace(bottom, top, 40)), axis=-1).reshape(-1, 2)
+    )
     for name, shape in zip(countries["name"], countries["geometry"], strict=True):
         seen = shapely.make_valid(shapely.clip_by_rect(shape, left, bottom, right, top).simplify((right - left) / 300))
         if seen.area > 0.004 * view.area:
@@ -205,11 +241,14 @@ def _country_names(axes: Axes, countries: pd.DataFrame, labels: furniture.Labels
 def _field(axes: Axes, crs: pyproj.CRS, field: Coverage) -> dict[str, Any]:
     layer = field_layer(field)
     keys: dict[str, Any] = {
-        label if label.isalpha() else f"{label} dB(µV/m)": Patch(facecolor=colour, alpha=0.7) for label, colour in layer.classes[::-1]
+        label if label.isalpha() else f"{label} dB(µV/m)": Patch(facecolor=colour, alpha=0.7)
+        for label, colour in layer.classes[::-1]
     }
     for index, (level, lines) in enumerate(layer.contours.items()):
         drawn = geopandas.GeoSeries([lines], crs=WGS84).to_crs(crs).to_numpy()
-        keys[f"contour of {level:g} dB(µV/m)"] = _strokes(axes, drawn, color=style.INK, linewidth=0.35 + 0.5 * index, zorder=3.5)
+        keys[f"contour of {level:g} dB(µV/m)"] = _strokes(
+            axes, drawn, color=style.INK, linewidth=0.35 + 0.5 * index, zorder=3.5
+        )
     return keys
 
 
@@ -227,7 +266,8 @@ def settings_text(run: Run) -> list[str]:
         *(f"Agreement: {one['name']}. Standing: {one['standing']}." for one in record["agreements"]),
         *[f"Limits in dB(µV/m): {'; '.join(limits)}."] * bool(limits),
         *ways,
-        *["Computed with no terrain: sites on hills are understated."] * (record["settings"]["terrain"] == "no terrain"),
+        *["Computed with no terrain: sites on hills are understated."]
+        * (record["settings"]["terrain"] == "no terrain"),
     ]
 
 
@@ -236,10 +276,21 @@ def _margins(figure: Figure, run: Run, sheet: Sheet, keys: dict[str, Any]) -> No
     counts = sheet.sites["verdict"].value_counts()
     subtitle = f"{counts.get(COORDINATE, 0):,} of {len(run.site_verdicts):,} sites need coordination"
     subtitle += f", {counts['undetermined']:,} are undetermined" if "undetermined" in counts else ""
-    subtitle = sheet.field.description if sheet.field else subtitle + ", with no terrain" * (record["settings"]["terrain"] == "no terrain")
+    subtitle = (
+        sheet.field.description
+        if sheet.field
+        else subtitle + ", with no terrain" * (record["settings"]["terrain"] == "no terrain")
+    )
     figure.text(_FRAME[0], 0.955, printable(sheet.title, 70), size=15, weight="bold", color=style.INK)
     figure.text(_FRAME[0], 0.925, subtitle, size=10, color="#44444a")
-    figure.legend(list(keys.values()), list(keys), loc="upper left", bbox_to_anchor=(_SIDE - 0.005, 0.918), frameon=False, labelspacing=0.65)
+    figure.legend(
+        list(keys.values()),
+        list(keys),
+        loc="upper left",
+        bbox_to_anchor=(_SIDE - 0.005, 0.918),
+        frameon=False,
+        labelspacing=0.65,
+    )
     paragraphs = [
         *settings_text(run),
         f"Run of {record['settings']['date']}, borderfield {record['versions']['borderfield']}. Azimuthal equidistant projection, WGS 84.",

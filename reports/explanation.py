@@ -31,7 +31,9 @@ def explanation_text(explanation: Explanation) -> str:
     ]
     if budget:
         rows = [[term.name, f"{round(term.db, 3) + 0.0:+.3f}", term.detail] for term in budget.terms]
-        rows.append(["field, dB(µV/m)", f"{budget.field_dbuvm:.3f}", f"at {budget.point[1]:.6f}, {budget.point[0]:.6f}"])
+        rows.append(
+            ["field, dB(µV/m)", f"{budget.field_dbuvm:.3f}", f"at {budget.point[1]:.6f}, {budget.point[0]:.6f}"]
+        )
         *terms, total = aligned(rows, [1], most=100)
         parts.append("\n".join([*terms, "  " + "-" * 50, total]))
     said = f"The run reports {result['value']:.2f} {result['unit']} against a limit of {result['limit']:g}."

@@ -67,7 +67,12 @@ def _sheet(book: Any, name: str, table: pd.DataFrame) -> None:
     if "verdict" in table and len(table):
         at = list(table.columns).index("verdict")
         for verdict, tint in _TINTS.items():
-            look = {"type": "cell", "criteria": "==", "value": f'"{verdict}"', "format": book.add_format({"bg_color": tint})}
+            look = {
+                "type": "cell",
+                "criteria": "==",
+                "value": f'"{verdict}"',
+                "format": book.add_format({"bg_color": tint}),
+            }
             sheet.conditional_format(1, at, len(table), at, look)
 
 
@@ -112,7 +117,11 @@ def write_kml(run: Run, path: Path) -> None:
             add(mark, "styleUrl", f"#{verdict}")
             data = add(mark, "ExtendedData")
             for key in ("site_id", "verdict", "neighbours", "margin_db", "operator", "terrain"):
-                add(add(data, "Data", name=key), "value", html.escape(str(site[key]), quote=False) if pd.notna(site[key]) else "")
+                add(
+                    add(data, "Data", name=key),
+                    "value",
+                    html.escape(str(site[key]), quote=False) if pd.notna(site[key]) else "",
+                )
             add(mark, "Point/coordinates", coordinates([(site["longitude"], site["latitude"])]))
     folder = add(document, "Folder")
     add(folder, "name", "lines")

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 import geopandas
@@ -11,19 +12,25 @@ import pandas as pd
 from borderfield.coordination.run import FORMAT, Run
 from borderfield.coordination.verdicts import located
 from borderfield.core.errors import InputError
-from borderfield.core.text import read_text
-from borderfield.core.projections import WGS84
-from borderfield.geo.relief import Relief
 from borderfield.core.files import refuse_overwriting, sha256, staging
+from borderfield.core.projections import WGS84
+from borderfield.core.tables import guarded, unguarded
+from borderfield.core.text import read_text
+from borderfield.geo.relief import Relief
 from borderfield.maps.interactive import interactive_map
 
 TABLES = ("results", "sector_verdicts", "site_verdicts", "sectors_as_read", "left_out")
 RECORD, MAP, GEOGRAPHY, RELIEF = "run.json", "map.html", "geography.geojson", "relief.jpg"
 FILES = (*(f"{name}.csv" for name in TABLES), RECORD, MAP, GEOGRAPHY, RELIEF)
 _WHOLE = ("sector", "site", "sectors", "row")
-_NUMBERS = re.compile(r"(?!block_).*_(db|dbm|dbuvm|deg|km|m|mhz)|latitude|longitude|value|limit|antennas|(preferential_)?pci")
-# What a spreadsheet would run as a formula. A plain negative number is none.
-_FORMULA = re.compile(r"'*(?![-+]\d+(?:\.\d+)?$)[=+\-@\t\r]")
+_NUMBERS = re.compile(
+    r"(?!block_).*_(db|dbm|dbuvm|deg|km|m|mhz)|latitude|longitude|value|limit|antennas|(preferential_)?pci"
+)
+
+
+def _retyped(texts: "pd.Series[str]", change: Callable[[str], str]) -> "pd.Series[str]":
+    changed = {text: change(text) for text in texts.unique() if isinstance(text, str) and change(text) != text}
+    return texts.map(changed).fillna(texts) if changed else texts
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
@@ -32,10 +39,7 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
         if table[name].dtype == bool:
             table[name] = table[name].map({True: "yes", False: "no"})
         elif not pd.api.types.is_numeric_dtype(table[name]):
-            risky = {
-                text: "'" + text for text in table[name].unique() if isinstance(text, str) and _FORMULA.match(text)
-            }
-            table[name] = table[name].map(risky).fillna(table[name]) if risky else table[name]
+            table[name] = _retyped(table[name], guarded)
     table.to_csv(path, index=False, encoding="utf-8", errors="replace", lineterminator="\n", float_format="%.15g")
 
 
@@ -59,7 +63,10 @@ def save_run(run: Run, folder: Path) -> None:
         (draft / MAP).write_text(interactive_map(run), encoding="utf-8")
         if run.relief:
             (draft / RELIEF).write_bytes(run.relief.jpeg)
-        record = run.record | {"relief": run.relief and run.relief.extent, "outputs": {path.name: sha256(path) for path in sorted(draft.iterdir())}}
+        record = run.record | {
+            "relief": run.relief and run.relief.extent,
+            "outputs": {path.name: sha256(path) for path in sorted(draft.iterdir())},
+        }
         (draft / RECORD).write_text(json.dumps(record, indent=2) + "\n", encoding="utf-8")
 
 
@@ -67,7 +74,9 @@ def open_run(folder: str | os.PathLike[str]) -> Run:
     """Read back a folder that `check` wrote."""
     folder = Path(folder)
     if not (folder / RECORD).is_file():
-        raise InputError(f"{folder}: this is not a run's folder, for it has no {RECORD}. Make one with borderfield check.")
+        raise InputError(
+            f"{folder}: this is not a run's folder, for it has no {RECORD}. Make one with borderfield check."
+        )
     try:
         record = json.loads(read_text(folder / RECORD))
         if record["format"] > FORMAT:
@@ -75,7 +84,10 @@ def open_run(folder: str | os.PathLike[str]) -> Run:
         for name in [*(f"{name}.csv" for name in TABLES), GEOGRAPHY, *[RELIEF] * bool(record["relief"])]:
             if not (folder / name).is_file() or sha256(folder / name) != record["outputs"][name]:
                 raise InputError(f"{folder / name} is missing, or was changed after the run. Run the check again.")
-        if lacking := {"settings", "inputs", "agreements", "notes", "assumptions", "credits", "versions"} - record.keys():
+        if (
+            lacking := {"settings", "inputs", "agreements", "notes", "assumptions", "credits", "versions"}
+            - record.keys()
+        ):
             raise KeyError(min(lacking))
     except InputError:
         raise
@@ -105,6 +117,5 @@ def _read_csv(path: Path) -> pd.DataFrame:
         elif _NUMBERS.fullmatch(name):
             table[name] = table[name].replace("", "nan").astype(float)
         else:
-            guarded = {text: text[1:] for text in table[name].unique() if text.startswith("'") and _FORMULA.match(text[1:])}
-            table[name] = table[name].map(guarded).fillna(table[name]) if guarded else table[name]
+            table[name] = _retyped(table[name], unguarded)
     return table

@@ -21,7 +21,13 @@ from borderfield.reports.summary import counted, headline, left_out_lines, missi
 
 # Longer lists are for the workbook.
 MOST_ROWS = 1500
-_INPUTS = {"sites": "Sites", "terrain": "Terrain", "antennas": "Pattern", "emissions": "Emission", "border_files": "Borders"}
+_INPUTS = {
+    "sites": "Sites",
+    "terrain": "Terrain",
+    "antennas": "Pattern",
+    "emissions": "Emission",
+    "border_files": "Borders",
+}
 
 
 def _text(value: Any, decimals: int = 2) -> str:
@@ -40,8 +46,16 @@ def _listed(run: Run, neighbour: str, verdict: str) -> list[list[str]]:
     return [
         [
             *(_text(row[key]) for key in ("site_id", "sector_id", "rule")),
-            *((_text(row["value"]), f"{row['limit']:g}", _text(row["margin_db"]), _text(row["distance_km"], 1)) if verdict == COORDINATE else (_text(row["missing_bound_dbuvm"]), f"{row['limit']:g}")),
-            *((_text(cut_db[row["sector"]]).replace("inf", "none"), row["preferential_pci_clears"]) if verdict == COORDINATE else (printable(row["missing_tiles"], 80),)),
+            *(
+                (_text(row["value"]), f"{row['limit']:g}", _text(row["margin_db"]), _text(row["distance_km"], 1))
+                if verdict == COORDINATE
+                else (_text(row["missing_bound_dbuvm"]), f"{row['limit']:g}")
+            ),
+            *(
+                (_text(cut_db[row["sector"]]).replace("inf", "none"), row["preferential_pci_clears"])
+                if verdict == COORDINATE
+                else (printable(row["missing_tiles"], 80),)
+            ),
         ]
         for row in rows.to_dict("records")
     ]
@@ -50,7 +64,9 @@ def _listed(run: Run, neighbour: str, verdict: str) -> list[list[str]]:
 def _band_use(run: Run) -> list[list[str]]:
     """Article 6 has states monitor the band's use."""
     table = run.sector_verdicts.assign(eirp_dbm=run.sectors_as_read["eirp_dbm"])
-    groups = sorted(table.groupby(["country", "block_mhz", "operator"]), key=lambda item: (item[0][0], Band.parse(str(item[0][1]))))
+    groups = sorted(
+        table.groupby(["country", "block_mhz", "operator"]), key=lambda item: (item[0][0], Band.parse(str(item[0][1])))
+    )
     return [
         [
             *(_text(str(key)) or "not given" for key in keys),
@@ -69,13 +85,25 @@ def _conclusions(run: Run) -> list[str]:
     failing = sectors[sectors["verdict"] == COORDINATE]
     if len(failing):
         by_pci = int((failing["preferential_pci_clears"] == "yes").sum())
-        said.append(f"{counted(len(failing), 'sector')} of {len(sectors):,} break a binding rule." + f" A preferential PCI would clear {by_pci:,} of them." * bool(by_pci))
+        said.append(
+            f"{counted(len(failing), 'sector')} of {len(sectors):,} break a binding rule."
+            + f" A preferential PCI would clear {by_pci:,} of them." * bool(by_pci)
+        )
     if tiles := missing_tiles(run):
-        said.append(f"Undetermined is not clear: terrain is missing where a limit could be exceeded. Needed: {printable(' '.join(tiles), 400)}.")
+        said.append(
+            f"Undetermined is not clear: terrain is missing where a limit could be exceeded. Needed: {printable(' '.join(tiles), 400)}."
+        )
     advisory = run.results[run.results["advisory"] & (run.results["verdict"] == COORDINATE)]
-    said += [f"The advisory rule '{rule}' is exceeded by {counted(rows['sector'].nunique(), 'sector')}." for rule, rows in advisory.groupby("rule")]
+    said += [
+        f"The advisory rule '{rule}' is exceeded by {counted(rows['sector'].nunique(), 'sector')}."
+        for rule, rows in advisory.groupby("rule")
+    ]
     said += [f"{counted(len(run.left_out), 'input row')} not checked: see the assumptions."] * bool(len(run.left_out))
-    said += [f"{counted(count, 'sector')}: {text}." for text, count in run.record["assumptions"].items() if "not checked" in text]
+    said += [
+        f"{counted(count, 'sector')}: {text}."
+        for text, count in run.record["assumptions"].items()
+        if "not checked" in text
+    ]
     said += [note for note in run.record["notes"] if note.startswith("Only ")]
     return said + printed.settings_text(run)
 
@@ -83,13 +111,22 @@ def _conclusions(run: Run) -> list[str]:
 def _content(run: Run, maps: list[str]) -> dict[str, Any]:
     record, counts = run.record, sites_per_neighbour(run)
     lists = [
-        {"name": country_name(run, code), "verdict": verdict, "rows": rows[:MOST_ROWS], "more": max(len(rows) - MOST_ROWS, 0)}
+        {
+            "name": country_name(run, code),
+            "verdict": verdict,
+            "rows": rows[:MOST_ROWS],
+            "more": max(len(rows) - MOST_ROWS, 0),
+        }
         for verdict in (COORDINATE, UNDETERMINED)
         for code in counts.index
         if (rows := _listed(run, code, verdict))
     ]
     inputs = [
-        [kind, printable((one["path"] or "a data frame").replace("\\", "/").rpartition("/")[2], 90), one.get("sha256") or ""]
+        [
+            kind,
+            printable((one["path"] or "a data frame").replace("\\", "/").rpartition("/")[2], 90),
+            one.get("sha256") or "",
+        ]
         for key, kind in _INPUTS.items()
         for one in record["inputs"][key]
         if one.get("sha256") or not one["path"]
@@ -101,18 +138,27 @@ def _content(run: Run, maps: list[str]) -> dict[str, Any]:
         "countries": ", ".join(country_name(run, code) for code in sorted(set(run.site_verdicts["country"]))),
         "date": record["settings"]["date"],
         "headline": headline(run),
-        "neighbours": [[country_name(run, str(code)), *(f"{row[name]:,}" for name in (COORDINATE, UNDETERMINED, CLEAR))] for code, row in counts.iterrows()],
+        "neighbours": [
+            [country_name(run, str(code)), *(f"{row[name]:,}" for name in (COORDINATE, UNDETERMINED, CLEAR))]
+            for code, row in counts.iterrows()
+        ],
         "conclusions": [printable(text) for text in _conclusions(run)],
         "maps": maps,
         "lists": lists,
         "agreements": [[printable(text) for text in explain_agreement(file.agreement)] for file in agreements_of(run)],
         "exhaustive": record["settings"]["exhaustive"],
         "terrain": record["settings"]["terrain"] != "no terrain",
-        "assumptions": [[printable(text, 300), f"{count:,}"] for text, count in list(record["assumptions"].items())[:200]],
-        "notes": [printable(text) for text in record["notes"]] + [f"Not checked: {' '.join(line.split())}" for line in left_out_lines(run.left_out)],
+        "assumptions": [
+            [printable(text, 300), f"{count:,}"] for text, count in list(record["assumptions"].items())[:200]
+        ],
+        "notes": [printable(text) for text in record["notes"]]
+        + [f"Not checked: {' '.join(line.split())}" for line in left_out_lines(run.left_out)],
         "inputs": inputs,
         "versions": ", ".join(f"{name} {number}" for name, number in record["versions"].items()),
-        "credits": [f"Borders: {printable(record['inputs']['borders']['source'])}.", *(f"Terrain: {text}." for text in record["credits"])],
+        "credits": [
+            f"Borders: {printable(record['inputs']['borders']['source'])}.",
+            *(f"Terrain: {text}." for text in record["credits"]),
+        ],
         "use": _band_use(run)[:MOST_ROWS],
     }
 
@@ -132,4 +178,6 @@ def write_report(run: Run, path: Path, progress: Progress = silently) -> None:
         content = json.dumps(_content(run, [f"{name}.png" for name in sheets]))
         # The font of the maps, which has Greek and Cyrillic, and is the same on every machine.
         fonts = Path(matplotlib.get_data_path(), "fonts", "ttf")
-        draft.write_bytes(typst.compile(str(source), font_paths=[str(fonts)], ignore_system_fonts=True, sys_inputs={"run": content}))
+        draft.write_bytes(
+            typst.compile(str(source), font_paths=[str(fonts)], ignore_system_fonts=True, sys_inputs={"run": content})
+        )

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from borderfield.coordination.outcomes import CLEAR, COORDINATE, UNDETERMINED, VERDICTS
+from borderfield.coordination.outcomes import CLEAR, COORDINATE, UNDETERMINED
 from borderfield.coordination.run import Run, sites_toward
 from borderfield.core.text import aligned, wrapped
 from borderfield.sites.reader import FAULTY, row_ranges

@@ -51,7 +51,11 @@ class Library:
         files = files or [folder / name for folder in self._beside if is_file(folder / name)][:1]
         patterns = [pattern for path in files for pattern in self._read(path)] or self._by_inner_name.get(key, [])
         if not patterns:
-            where = f"in {', '.join(map(str, self._places))}" if self._places else "beside the list, and no --antennas folder was given"
+            where = (
+                f"in {', '.join(map(str, self._places))}"
+                if self._places
+                else "beside the list, and no --antennas folder was given"
+            )
             hint = did_you_mean(key, [*self._by_file_name, *self._by_inner_name], 0.8)
             raise InputError(
                 f"there is no pattern {shown(name)} {where}.{hint} "

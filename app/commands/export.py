@@ -9,7 +9,9 @@ from borderfield.core.errors import InputError
 
 def export(
     folder: options.Folder,
-    format: Annotated[list[str] | None, option("--format", "xlsx|gpkg|kml", "All three by default. Repeatable.")] = None,
+    format: Annotated[
+        list[str] | None, option("--format", "xlsx|gpkg|kml", "All three by default. Repeatable.")
+    ] = None,
 ) -> None:
     """Write a run as a workbook, a GeoPackage and KML.
 

@@ -15,11 +15,15 @@ _SURROUNDINGS = 1.3
 
 def field(
     folder: options.Folder,
-    sector: Annotated[list[str] | None, option("--sector", "ID", "A sector or site; all by default. Repeatable.")] = None,
+    sector: Annotated[
+        list[str] | None, option("--sector", "ID", "A sector or site; all by default. Repeatable.")
+    ] = None,
     rule: options.RuleName = None,
     area: options.Area = None,
     pixel_m: Annotated[float | None, option("--pixel-m", "M", "By default, about a 400th of the area's side.")] = None,
-    summed: Annotated[bool, option("--sum", None, "Add the sectors as powers, instead of taking the strongest.")] = False,
+    summed: Annotated[
+        bool, option("--sum", None, "Add the sectors as powers, instead of taking the strongest.")
+    ] = False,
     terrain: options.MovedTerrain = None,
     threads: options.Threads = None,
     out: Annotated[Path | None, option("--out", "FILE", "The GeoTIFF; DIR/field.tif by default.")] = None,
@@ -45,12 +49,26 @@ def field(
         raise InputError(f"--out {raster}: a GeoTIFF's name must end in .tif.")
     page, picture = raster.with_suffix(".html"), raster.with_suffix(".png")
     protect(run, folder, [raster, page, picture])
-    chosen = np.unique(np.concatenate([sectors_named(run, name) for name in sector])) if sector else np.arange(len(run.sector_verdicts))
+    chosen = (
+        np.unique(np.concatenate([sectors_named(run, name) for name in sector]))
+        if sector
+        else np.arange(len(run.sector_verdicts))
+    )
     extent = focus(run.sector_verdicts.iloc[chosen], run.results[run.results["sector"].isin(chosen)])
     extent = options.extent(area) if area else padded(extent, _SURROUNDINGS if extent[3] - extent[1] < 0.15 else 0.15)
     with progress_bar() as progress:
         elsewhere = [*(terrain or []), folder]
-        found = coverage(run, chosen, extent, elsewhere, rule_name=rule, pixel_m=pixel_m, summed=summed, threads=threads, progress=progress)
+        found = coverage(
+            run,
+            chosen,
+            extent,
+            elsewhere,
+            rule_name=rule,
+            pixel_m=pixel_m,
+            summed=summed,
+            threads=threads,
+            progress=progress,
+        )
     found.save(raster)
     write_text(page, interactive_map(run, field_layer(found)))
     sites = run.site_verdicts[run.site_verdicts["site"].isin(run.sector_verdicts["site"].iloc[chosen])]

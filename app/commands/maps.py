@@ -18,7 +18,8 @@ def map(
     title: Annotated[str | None, option("--title", "TEXT", "In place of the usual title.")] = None,
     out: Annotated[Path | None, option("--out", "FILE", "Draw one map, to this .png, .svg or .pdf file.")] = None,
     tiles: Annotated[
-        str | None, option("--tiles", "URL", "Instead, write map-tiles.html: the interactive map, offering these web tiles.")
+        str | None,
+        option("--tiles", "URL", "Instead, write map-tiles.html: the interactive map, offering these web tiles."),
     ] = None,
 ) -> None:
     """Draw a run's maps for print: an overview, and each border.

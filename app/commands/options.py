@@ -14,7 +14,9 @@ def option(name: str, metavar: str | None, text: str) -> Any:
 
 Sites = Annotated[list[Path], typer.Argument(metavar="SITES...", help="Site lists.", show_default=False)]
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The folder that check wrote.", show_default=False)]
-MovedTerrain = Annotated[list[Path] | None, option("--terrain", "PATH", "Where the run's terrain is now, if it has moved.")]
+MovedTerrain = Annotated[
+    list[Path] | None, option("--terrain", "PATH", "Where the run's terrain is now, if it has moved.")
+]
 RuleName = Annotated[str | None, option("--rule", "NAME", "The rule, by its name in the agreement.")]
 Area = Annotated[str | None, option("--area", "S,W,N,E", "Southern, western, northern and eastern edge, in degrees.")]
 Terrain = Annotated[
@@ -83,7 +85,9 @@ def extent(area: str) -> tuple[float, float, float, float]:
     except ValueError:
         south = west = north = east = 0.0
     if not (-85 <= south < north <= 85 and -180 <= west < east <= 180):
-        raise InputError(f"--area '{area}': give the south, west, north and east edges in degrees, as 50.2,6.0,50.7,6.6.")
+        raise InputError(
+            f"--area '{area}': give the south, west, north and east edges in degrees, as 50.2,6.0,50.7,6.6."
+        )
     return west, south, east, north
 
 

@@ -32,7 +32,9 @@ def _unpack(packed: Floats, rx_at_sea: bool, in_warm_sea: bool) -> Settings:
 def _inputs(packed: Floats, link: Record, distance_km: Floats, height_m: Floats, sea: Flags) -> tuple[Settings, Path]:
     settings = _unpack(packed, sea[link.steps - 1], link.warm_sea)
     if packed[_HAS_TERRAIN]:
-        return settings, terrain.path_from_profile(distance_km, height_m, link.sea_km, link.tx_height_m, settings.rx_height_m)
+        return settings, terrain.path_from_profile(
+            distance_km, height_m, link.sea_km, link.tx_height_m, settings.rx_height_m
+        )
     land_km = link.distance_km - link.sea_km
     return settings, terrain.path_without_terrain(land_km, link.sea_km, link.tx_height_m, link.effective_height_m)
 

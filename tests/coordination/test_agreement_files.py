@@ -76,7 +76,22 @@ def test_countries_and_areas_are_held_against_the_borders(cli, tmp_path, old, ne
     assert status == 2 and message in text
 
 
-KEYS = ["when", "options", "area", "party", "arrangement", "valid_from", "lat_lon", "pci", "toward", "line", "sum", "inside", "beyond", "protects_mhz"]
+KEYS = [
+    "when",
+    "options",
+    "area",
+    "party",
+    "arrangement",
+    "valid_from",
+    "lat_lon",
+    "pci",
+    "toward",
+    "line",
+    "sum",
+    "inside",
+    "beyond",
+    "protects_mhz",
+]
 VALUES = st.sampled_from(
     [
         "1",
