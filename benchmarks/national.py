@@ -1,6 +1,6 @@
 """A whole country from file to map: the Polish LTE 800 sites in ../shared, three sectors each, against all neighbours.
 
-The radio parameters are made up, and so is the terrain: it is the real Oder and Tatra blocks, mirrored over the country.
+The radio parameters are made up, and so is the terrain: the real Oder and Tatra blocks, mirrored.
 
 python benchmarks/national.py WORK_FOLDER
 """

@@ -13,7 +13,7 @@ from affine import Affine
 from borderfield.coordination.agreement import Rule
 from borderfield.coordination.reopening import reopened, rules_of
 from borderfield.coordination.run import Run
-from borderfield.coordination.study import SPARE_DB, Progress
+from borderfield.coordination.study import MODEL_TITLES, SPARE_DB, Progress
 from borderfield.core.errors import InputError, require_range
 from borderfield.core.files import replacing
 from borderfield.core.projections import from_wgs84, local_crs, to_wgs84
@@ -119,7 +119,7 @@ def coverage(
     with np.errstate(divide="ignore"):
         dbuvm = np.where(unknown > known * (0.023 if summed else 1), np.nan, 10 * np.log10(known)).reshape(shape)
     description = (
-        f"{'Sum of the sectors' if summed else 'Strongest sector'} per {rule.bandwidth_mhz:g} MHz at {rule.height_m:g} m, "
-        f"{rule.time_percent:g} % of time, {study.model_name(rule)}{terrain}"
+        f"{'Sum of the sectors' if summed else 'Strongest sector'} per {rule.bandwidth_mhz:g} MHz "
+        f"at {rule.height_m:g} m, {rule.time_percent:g} % of time, {MODEL_TITLES[study.model_name(rule)]}{terrain}"
     )
     return Coverage(dbuvm, crs, transform, extent, limits, description)

@@ -22,7 +22,7 @@ def agreement_for(agreements: Sequence[Agreement], home: str, neighbour: str, da
     if binding and not in_force:
         lapsed = binding[0]
         raise InputError(
-            f"'{lapsed.name}' is valid from {lapsed.valid_from or 'any date'} until {lapsed.valid_until or 'any date'}, "
+            f"'{lapsed.name}' is valid from {lapsed.valid_from or 'any day'} to {lapsed.valid_until or 'any day'}, "
             f"so no agreement holds between {home} and {neighbour} on {day}. Give another, or another --date."
         )
     named = [agreement for agreement in in_force if agreement.parties and not agreement.supplements]

@@ -191,7 +191,7 @@ class Engine:
             azimuth_deg = pointwise.load_one_path(scene, self.masts, int(self.mast_of[sector]), point[0], point[1])
         link = scene.link.view(np.recarray)[0]
         link.tx_height_m, link.effective_height_m = self._probes[["height_m", "effective_height_m"]][sector]
-        return link, paths.Samples(*(values[: link.steps + 1] for values in scene.samples)), azimuth_deg
+        return link, paths.Samples._make(values[: link.steps + 1] for values in scene.samples), azimuth_deg
 
     def antenna_loss_db(self, sector: int, azimuth_deg: float, elevation_deg: float) -> float:
         patterns = self.patterns._replace(codes=self.patterns.codes.view(np.recarray))

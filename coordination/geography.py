@@ -7,6 +7,7 @@ import geopandas
 import numpy as np
 import pandas as pd
 import shapely
+from shapely import affinity
 from shapely.geometry.base import BaseGeometry
 
 from borderfield.coordination.outcomes import COORDINATE
@@ -22,16 +23,22 @@ COUNTRY, LINE, EXCESS = "country", "line", "excess"
 # A stretch of line is classed by the greatest of these that its excess, in dB, is above.
 EXCESS_STEPS_DB = (0, 5, 10, 20)
 _LEAST_SPAN_DEG = 0.15
+_LINES_REACH_DEG = 0.6
+
+
+def _shown_points(sites: pd.DataFrame, results: pd.DataFrame) -> Floats:
+    """The sites, the points at which they fail, and the nearest point of any line."""
+    points = results[~results["advisory"]].dropna(subset="distance_km")
+    failing = (points["verdict"] == COORDINATE) & (points["basis"] == "computed")
+    shown = points[failing | (points["distance_km"] == points["distance_km"].min())]
+    return np.vstack([table[["longitude", "latitude"]].to_numpy(float) for table in (sites, shown)])
 
 
 def focus(sites: pd.DataFrame, results: pd.DataFrame) -> Extent:
-    """The extent of the sites, and of each one's nearest or failing points."""
-    points = results[~results["advisory"]].dropna(subset="distance_km")
-    nearest = points["distance_km"] == points.groupby("sector")["distance_km"].transform("min")
-    shown = points[nearest | ((points["verdict"] != "clear") & (points["basis"] == "computed"))]
-    both = np.vstack([table[["longitude", "latitude"]].to_numpy(float) for table in (sites, shown)])
-    (west, south), (east, north) = both.min(axis=0), both.max(axis=0)
-    return padded((west, south, east, north), 0.08)
+    """What a map of these sites must show."""
+    points = _shown_points(sites, results)
+    (west, south), (east, north) = points.min(axis=0), points.max(axis=0)
+    return padded((west, south, east, north), 0.06)
 
 
 def padded(extent: Extent, share: float) -> Extent:
@@ -72,9 +79,15 @@ def _exceeded(
 def geography(study: Study, duties: Sequence[Duty], results: pd.DataFrame) -> geopandas.GeoDataFrame:
     borders = study.places.borders
     near = focus(study.sectors, results)
-    window = padded(near, max(0.7, 0.8 / (near[3] - near[1] + _LEAST_SPAN_DEG)))
+    window = padded(near, max(0.75, 0.8 / (near[3] - near[1] + _LEAST_SPAN_DEG)))
     tolerance = min(max((window[3] - window[1]) / 15_000, 5e-5), 2e-3)
     box = shapely.box(*window)
+    # Lines are drawn only around the sites. Far ones would crowd the map and say nothing.
+    hull = shapely.MultiPoint(_shown_points(study.sectors, results)).convex_hull
+    stretch = 1 / math.cos(math.radians(hull.centroid.y))
+    around = affinity.scale(
+        affinity.scale(hull, 1 / stretch, origin=(0, 0)).buffer(_LINES_REACH_DEG), stretch, origin=(0, 0)
+    )
     rows: list[tuple[str, str, str, str, BaseGeometry]] = []
     for code, extent in borders.extents.items():
         if box.intersects(shapely.box(*extent)):
@@ -84,7 +97,7 @@ def geography(study: Study, duties: Sequence[Duty], results: pd.DataFrame) -> ge
         (duty.place._replace(grid_km=None), duty.rule.place): None for duty in duties if duty.rule.place != "site"
     }:
         line = study.places.line(place)
-        pieces = line_parts(shapely.clip_by_rect(line.pieces, *padded(near, 0.5)))
+        pieces = line_parts(shapely.intersection(line_parts(shapely.clip_by_rect(line.pieces, *around.bounds)), around))
         shape = joined(pieces) if len(line.pieces) else shapely.MultiPoint(line.points)
         rows.append((LINE, place.neighbour, name, place.home, shape.simplify(tolerance / 2, preserve_topology=False)))
     rows += _exceeded(study, duties, results)

@@ -63,7 +63,7 @@ def country_name(run: Run, code: str) -> str:
 
 def sites_toward(run: Run, neighbour: str) -> pd.DataFrame:
     """The sites that have results toward a neighbour, with their verdict and margin toward it alone."""
-    rows = run.results[(run.results["neighbour"] == neighbour) & ~run.results["advisory"]]
+    rows: pd.DataFrame = run.results[(run.results["neighbour"] == neighbour) & ~run.results["advisory"]]
     rows = worst_first(rows.assign(site=run.sector_verdicts["site"].to_numpy()[rows["sector"]])).drop_duplicates("site")
     return pd.DataFrame(run.site_verdicts[["site", "site_id", "latitude", "longitude"]]).merge(
         rows[["site", "verdict", "margin_db"]]

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from borderfield.coordination.agreement import Agreement, Area, Rule, When
+from borderfield.coordination.study import MODEL_TITLES
 
 _SUMS = {
     "carrier": "the field of each carrier",
@@ -46,14 +47,18 @@ def explain_agreement(agreement: Agreement) -> Iterator[str]:
             yield f"The preferential PCIs of {code} are {_pcis(party.pci)}."
         if party.sync_mhz is not None:
             centres = ", ".join(f"{mhz:g} MHz" for mhz in party.sync_mhz) or "no frequency"
-            yield f"A carrier is aligned with {code} where it synchronises within {agreement.sync_tolerance_mhz:g} MHz of {centres}."
+            tolerance = f"{agreement.sync_tolerance_mhz:g} MHz"
+            yield f"A carrier is aligned with {code} where it synchronises within {tolerance} of {centres}."
     for name, area in agreement.area.items():
         pcis = "".join(f" In it, the preferential PCIs of {code} are {_pcis(own)}." for code, own in area.pci.items())
         yield f"The area '{name}' is {_shape(area)}.{pcis}"
     for deal in agreement.arrangement:
         operators = " and ".join(f"{_either(names)} ({code})" for code, names in deal.operators.items())
         limits = ", ".join(f"'{rule}' is {limit:g}" for rule, limit in deal.limits_dbuvm.items())
-        yield f"Under the arrangement '{deal.name}' of {operators}, for carriers within {deal.carriers_mhz} MHz, the limit of {limits} dB(µV/m)."
+        yield (
+            f"Under the arrangement '{deal.name}' of {operators}, for carriers within {deal.carriers_mhz} MHz, "
+            f"the limit of {limits} dB(µV/m)."
+        )
 
 
 def _shape(area: Area) -> str:
@@ -94,7 +99,8 @@ def _demand(rule: Rule) -> str:
     return (
         f"{_SUMS[rule.sum]} may not exceed {rule.limit:g} dB(µV/m) {power} at {_where(rule)}"
         + f", except at {rule.allowed_percent:g} % of the points" * bool(rule.allowed_percent)
-        + f". It is predicted by {rule.model} for {rule.height_m:g} m above ground, {rule.time_percent:g} % of time"
+        + f". It is predicted by {MODEL_TITLES[rule.model]} for {rule.height_m:g} m above ground,"
+        + f" {rule.time_percent:g} % of time"
         + f" and {rule.location_percent:g} % of locations{options}"
     )
 

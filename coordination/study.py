@@ -20,6 +20,7 @@ from borderfield.propagation.model import Model
 from borderfield.propagation.p1546.compiled import prepare as prepare_p1546
 
 MODELS: dict[str, Callable[..., Model]] = {"p1546": prepare_p1546}
+MODEL_TITLES = {"p1546": "ITU-R P.1546-6"}
 # With more than this to spare, a figure may be a bound.
 SPARE_DB = 20.0
 

@@ -83,7 +83,7 @@ class _Group:
             counted = reduce(np.minimum, lengths_m) <= 1000 * duty.rule.range_km
             self._points, self._bounds = self._points[counted], self._bounds[counted]
         if border is not None and duty.rule.allowed_percent:
-            counted = self._admitted(self._points).any(axis=0)
+            counted = np.asarray(self._admitted(self._points).any(axis=0))
             self._points, self._bounds = self._points[counted], self._bounds[counted]
 
     def work_out(self, finding: Record) -> str:

@@ -107,7 +107,9 @@ def parse_json(text: str, place: str) -> pd.DataFrame:
         )
     if not any("geometry" in item or "properties" in item for item in items):
         return pd.DataFrame(items, dtype=object)
-    properties = [item["properties"] if isinstance(item.get("properties"), dict) else {} for item in items]
+    properties: list[dict[str, Any]] = [
+        item["properties"] if isinstance(item.get("properties"), dict) else {} for item in items
+    ]
     shapes = shapely.from_geojson([json.dumps(item.get("geometry")) for item in items], on_invalid="ignore")
     named = re.search(r'"name": "([^"]+)"', json.dumps(content.get("crs"))) if isinstance(content, dict) else None
     table = pd.DataFrame(properties, index=range(len(items)), dtype=object).drop(columns="geometry", errors="ignore")
@@ -120,9 +122,9 @@ def write_layers(path: Path, layers: dict[str, geopandas.GeoDataFrame]) -> None:
         raise InputError(f"{path}: the name must end in {', '.join(_DRIVERS)}.")
     driver = _DRIVERS[path.suffix.lower()]
     # Older QGIS warns about the newest version of the format.
-    options = {"dataset_options": {"VERSION": "1.2"}} if driver == "GPKG" else {}
+    options: dict[str, Any] = {"dataset_options": {"VERSION": "1.2"}} if driver == "GPKG" else {}
     with staging(path.parent) as draft:
         for name, layer in layers.items():
             layer.to_file(
                 draft / path.name, driver=driver, layer=None if driver == "ESRI Shapefile" else name, **options
-            )  # type: ignore[arg-type]
+            )

@@ -10,6 +10,7 @@ from PIL import Image
 
 from borderfield.core.units import Floats
 from borderfield.geo.border_archive import Extent
+from borderfield.geo.landmask import survey
 from borderfield.geo.terrain import Terrain
 
 _LONGER_SIDE = 1500
@@ -17,7 +18,7 @@ _DARKEST = 0.42
 
 
 class Relief(NamedTuple):
-    """A grey picture in Web Mercator, to be multiplied with a map's colours. It is white where the ground is unknown."""
+    """A grey picture in Web Mercator, to be multiplied with a map's colours. Sea and unknown ground are white."""
 
     jpeg: bytes
     extent: Extent
@@ -61,9 +62,9 @@ def shaded_relief(terrain: Terrain, extent: Extent) -> Relief | None:
     # Lit from the north-west. Slopes are steepened on plains and at small scales, but noise is not.
     southward, eastward = np.gradient(heights, pixel_m)
     shadow = np.nan_to_num(0.35 * np.hypot(southward, eastward) - 0.7 * (southward + eastward))
-    known = ~np.isnan(heights)
+    known, sea = ~np.isnan(heights), survey(terrain.land, lon.ravel(), lat.ravel())[0].reshape(lon.shape)
     typical = max(float(np.quantile(np.abs(shadow[known][::7]), 0.97)) if known.any() else 0, 8 / pixel_m, 0.03)
-    brightness = 1 - _DARKEST * np.tanh(np.maximum(shadow / typical * 0.8 + 0.1, 0)) * (known & (heights != 0))
+    brightness = 1 - _DARKEST * np.tanh(np.maximum(shadow / typical * 0.8 + 0.1, 0)) * (known & ~sea)
     picture = io.BytesIO()
     Image.fromarray(np.rint(255 * brightness).astype(np.uint8)).save(picture, "JPEG", quality=78)
     return Relief(picture.getvalue(), covered.bounds)

@@ -69,7 +69,7 @@ def _along_line(close: Axes, whole: Axes, explanation: Explanation, budget: Budg
             (budget.line_exact, _BLUE, "computed"),
         ):
             if shown.any():
-                axes.plot(x, np.where(shown, budget.line_dbuvm, np.nan), color=colour, label=name, **look)  # type: ignore[arg-type]
+                axes.plot(x, np.where(shown, budget.line_dbuvm, np.nan), color=colour, label=name, **look)
         axes.axhline(limit, color=_RED, linestyle="--", linewidth=1.2, label=f"limit {limit:g}")
         axes.plot(x[worst], budget.field_dbuvm, "o", color=style.INK, markersize=4, label=f"{budget.field_dbuvm:.2f}")
         axes.set(xlabel=label, ylabel="dB(µV/m)")
@@ -100,7 +100,7 @@ def _emission(axes: Axes, explanation: Explanation, budget: Budget) -> None:
         (~unset, {"color": _BLUE, "alpha": 0.3, "label": "emission, all antennas"}),
         (unset, {"facecolor": "none", "edgecolor": "#c5d5e0", "hatch": "///", "label": "no limit set"}),
     ):
-        axes.stairs(np.where(shown, density, -200), emission.edges_mhz, baseline=-200, fill=True, linewidth=0, **look)  # type: ignore[arg-type]
+        axes.stairs(np.where(shown, density, -200), emission.edges_mhz, baseline=-200, fill=True, linewidth=0, **look)
     window = centre_mhz - rule.bandwidth_mhz / 2, centre_mhz + rule.bandwidth_mhz / 2
     axes.axvspan(*window, color=_RED, alpha=0.3, linewidth=0, label="the rule's window")
     axes.set_title("The emission against the mask")

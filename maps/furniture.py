@@ -77,7 +77,7 @@ def scale_bar(axes: Axes, labels: Labels) -> None:
         axes.text(
             x + share * length, y + 1.5 * height, text, ha="center", va="bottom", size=7, path_effects=HALO, zorder=10
         )
-    labels.taken.append(Bbox([[left, bottom], [x + 1.2 * length, y + 5 * height]]).transformed(axes.transData))
+    labels.taken.append(Bbox.from_extents(left, bottom, x + 1.2 * length, y + 5 * height).transformed(axes.transData))
 
 
 def north_arrow(axes: Axes, crs: pyproj.CRS, labels: Labels) -> None:
@@ -89,4 +89,4 @@ def north_arrow(axes: Axes, crs: pyproj.CRS, labels: Labels) -> None:
     arrow = {"arrowstyle": "-|>", "color": style.INK, "linewidth": 1, "shrinkA": 0, "shrinkB": 0}
     axes.annotate("", (tip[0], tip[1]), (tail[0], tail[1]), arrowprops=arrow, zorder=10)
     axes.text(tip[0], tip[1], "N", ha="center", va="bottom", weight="bold", path_effects=HALO, zorder=10)
-    labels.taken.append(Bbox([[0.93, 0.88], [1, 1]]).transformed(axes.transAxes))
+    labels.taken.append(Bbox.from_extents(0.93, 0.88, 1, 1).transformed(axes.transAxes))

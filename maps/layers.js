@@ -2,6 +2,7 @@
 
 const WEDGE_ZOOM = 11;
 const MOST_PATHS = 400;
+const CROWD = 5000;
 const MOST_LABELS = 120;
 
 function traceSymbol(context, shape, x, y, size) {
@@ -16,7 +17,6 @@ function drawSymbol(context, verdict, x, y, size) {
   traceSymbol(context, SYMBOLS[verdict].shape, x, y, size);
   context.fillStyle = SYMBOLS[verdict].colour;
   context.fill();
-  if (size < 3 && verdict === CLEAR) return;
   context.strokeStyle = verdict === CLEAR ? "#fff" : data.style.ink;
   context.lineWidth = size < 4 ? 0.5 : 1;
   context.stroke();
@@ -34,6 +34,12 @@ function drawText(context, text, x, y, colour) {
 function addBackground(map) {
   map.getContainer().style.background = data.style.sea;
   const renderer = L.canvas({ pane: "tilePane" });
+  // The relief is multiplied with this pane alone, so the sea has to be in it.
+  L.rectangle([[-85, -180], [85, 180]], { renderer, stroke: false, fillColor: data.style.sea, fillOpacity: 1, interactive: false }).addTo(map);
+  if (data.window) {
+    const beyond = [[[-85, -180], [-85, 180], [85, 180], [85, -180]], L.rectangle(data.window).getLatLngs()[0]];
+    L.polygon(beyond, { renderer, stroke: false, fillColor: "#f6f6f4", fillOpacity: 1, interactive: false }).addTo(map);
+  }
   const countries = data.countries.map((country) => {
     const fillColor = country.home ? data.style.home_land : data.style.foreign_land;
     const look = { renderer, fillColor, fillOpacity: 1, color: data.style.outline, weight: 0.7, interactive: false };
@@ -41,9 +47,12 @@ function addBackground(map) {
   });
   if (data.relief) L.imageOverlay(data.relief.url, data.relief.bounds, { pane: "tilePane", className: "relief" }).addTo(map);
   const glow = [...data.excess].sort((a, b) => a.step - b.step).map(({ neighbour, step, paths }) => {
-    const look = { color: data.style.excess[step][1], weight: 6.5, lineCap: "round", interactive: false };
+    const look = { color: data.style.excess[step][1], lineCap: "round", interactive: false };
     return { neighbour, layer: L.polyline(paths.map(decodePath), look).addTo(map) };
   });
+  const thicken = () => glow.forEach(({ layer }) => layer.setStyle({ weight: Math.min(Math.max(map.getZoom() - 3, 3), 7) }));
+  map.on("zoomend", thicken);
+  thicken();
   const lines = data.lines.map((line) => {
     const paths = line.paths.map(decodePath);
     const look = { color: data.style.line, interactive: false, weight: line.name === "border" ? 1.6 : 1.2 };
@@ -63,7 +72,7 @@ function fieldLayer({ image, contours }) {
 // Sites, wedges, paths and names share one canvas, which keeps a national list quick.
 const SiteLayer = L.Layer.extend({
   initialize(countries) {
-    Object.assign(this, { countries, shown: [], inView: [], selected: null });
+    Object.assign(this, { countries, shown: [], inView: [], selected: null, neighbour: null });
   },
 
   onAdd(map) {
@@ -99,12 +108,18 @@ const SiteLayer = L.Layer.extend({
       return site.x > -40 && site.y > -40 && site.x < size.x + 40 && site.y < size.y + 40;
     });
     const count = this.inView.length;
-    const symbol = count > 5000 ? 2.2 : count > 1000 ? 3.2 : count > 200 ? 4.5 : 6;
+    const symbol = count > CROWD ? 2.6 : count > 1000 ? 3.2 : count > 200 ? 4.5 : 6;
     const wedges = map.getZoom() >= WEDGE_ZOOM && count <= MOST_PATHS;
-    this.drawCountryNames(context, size);
-    if (count <= MOST_PATHS) for (const site of this.inView) this.drawPath(context, site, site.worst, false);
+    if (count <= MOST_PATHS) for (const site of this.inView) this.drawPath(context, site, worstRow(site.sectors.flatMap(rowsOf), this.neighbour), false);
     if (wedges) for (const site of this.inView) this.drawWedges(context, site);
-    for (const site of this.inView) drawSymbol(context, site.shownAs, site.x, site.y, symbol);
+    for (const site of this.inView) {
+      // In a crowd the clear sites step back, as plain specks that are also quick to draw.
+      if (site.shownAs === CLEAR && count > CROWD) {
+        context.fillStyle = SYMBOLS[CLEAR].colour + "80";
+        context.fillRect(site.x - 0.9, site.y - 0.9, 1.8, 1.8);
+      } else drawSymbol(context, site.shownAs, site.x, site.y, symbol);
+    }
+    this.drawCountryNames(context, size);
     if (count <= MOST_LABELS) this.drawLabels(context, wedges ? 28 : 10);
     if (this.selected) this.drawSelected(context, this.selected);
   },
@@ -169,7 +184,7 @@ const SiteLayer = L.Layer.extend({
       if (azimuth !== null) context.moveTo(site.x, site.y);
       context.arc(site.x, site.y, azimuth === null ? 15 : 25, middle - half, middle + half);
       context.closePath();
-      context.fillStyle = SYMBOLS[sector.shownAs].colour + (sector.shownAs === CLEAR ? "38" : "a0");
+      context.fillStyle = SYMBOLS[sector.shownAs ?? sector.verdict].colour + (sector.shownAs === CLEAR ? "38" : "a0");
       context.strokeStyle = sector.shownAs === CLEAR ? SYMBOLS[CLEAR].colour : data.style.ink;
       context.lineWidth = 0.7;
       context.fill();
@@ -196,7 +211,8 @@ const SiteLayer = L.Layer.extend({
 
   drawSelected(context, site) {
     const { x, y } = this._map.latLngToContainerPoint(site.latlng);
-    for (const sector of site.sectors) this.drawPath(context, site, sector.worst, true);
+    if (!(site.shownAs >= 0)) site.shownAs = site.verdict; // found by search, but filtered out
+    for (const sector of site.sectors) this.drawPath(context, site, worstRow(rowsOf(sector), this.neighbour), true);
     this.drawWedges(context, Object.assign(site, { x, y }));
     drawSymbol(context, site.shownAs, x, y, 8);
   },

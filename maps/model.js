@@ -23,27 +23,29 @@ function readSites() {
     const unit = L.CRS.EPSG3857.latLngToPoint(latlng, 0);
     return { id, latlng, unit, verdict: data.sites.verdict[i], operator: named(data.sites.operator, i), sectors: [] };
   });
-  const points = new Map();
-  data.points.step.reduce((row, step, i) => (points.set(row + step, i), row + step), 0);
-  let row = 0;
-  data.sectors.id.forEach((id, i) => {
-    const site = sites[data.sectors.site[i]];
-    const sector = { id, index: i, verdict: data.sectors.verdict[i], rows: [] };
-    for (const end = row + data.sectors.rows[i]; row < end; row++) {
-      const kind = data.kinds[data.rows.kind[row]];
-      const result = { kind, value: data.rows.value[row] / 100 };
-      result.margin = kind.unit.startsWith("dB") ? kind.limit - result.value : null;
-      const p = points.get(row);
-      if (p !== undefined) {
-        const lat = site.latlng.lat + data.points.lat[p] / data.perDegree;
-        result.point = L.latLng(lat, site.latlng.lng + data.points.lon[p] / data.perDegree);
-        result.km = data.points.km[p] / 100;
-      }
-      sector.rows.push(result);
-    }
-    site.sectors.push(sector);
+  let first = 0;
+  data.sectors.id.forEach((id, index) => {
+    const site = sites[data.sectors.site[index]];
+    site.sectors.push({ id, index, site, first, verdict: data.sectors.verdict[index] });
+    first += data.sectors.rows[index];
   });
   return sites;
+}
+
+const pointOfRow = new Int32Array(data.rows.kind.length).fill(-1);
+data.points.step.reduce((row, step, i) => ((pointOfRow[row + step] = i), row + step), 0);
+
+// A sector's results, made when first asked for: a national list has hundreds of thousands.
+function rowsOf(sector) {
+  return (sector.rows ??= Array.from({ length: data.sectors.rows[sector.index] }, (_, n) => {
+    const [kind, p] = [data.kinds[data.rows.kind[sector.first + n]], pointOfRow[sector.first + n]];
+    const value = data.rows.value[sector.first + n] / 100;
+    const row = { kind, value, margin: kind.unit.startsWith("dB") ? kind.limit - value : null };
+    if (p < 0) return row;
+    const { lat, lng } = sector.site.latlng;
+    const point = L.latLng(lat + data.points.lat[p] / data.perDegree, lng + data.points.lon[p] / data.perDegree);
+    return Object.assign(row, { point, km: data.points.km[p] / 100 });
+  }));
 }
 
 // The binding row with the worst verdict and, among those, the least margin.
@@ -62,13 +64,13 @@ function applyFilter(sites, { neighbour, operator, verdicts }) {
   const counts = SYMBOLS.map(() => 0);
   const shown = sites.filter((site) => {
     if (operator !== null && site.operator !== operator) return false;
+    site.shownAs = neighbour ? -1 : site.verdict;
     for (const sector of site.sectors) {
-      sector.worst = worstRow(sector.rows, neighbour);
-      sector.shownAs = neighbour ? (sector.worst?.kind.verdict ?? CLEAR) : sector.verdict;
+      const toward = neighbour && worstRow(rowsOf(sector), neighbour);
+      sector.shownAs = neighbour ? (toward?.kind.verdict ?? CLEAR) : sector.verdict;
+      if (toward) site.shownAs = Math.max(site.shownAs, sector.shownAs);
     }
-    site.worst = worstRow(site.sectors.map((sector) => sector.worst).filter(Boolean));
-    if (neighbour && !site.worst) return false;
-    site.shownAs = neighbour ? site.worst.kind.verdict : site.verdict;
+    if (site.shownAs < 0) return false;
     counts[site.shownAs]++;
     return verdicts[site.shownAs];
   });

@@ -47,7 +47,7 @@ function sectorDetails(sector) {
   return element("section", {},
     element("h3", {}, swatch(sector.verdict), `${sector.id}: ${SYMBOLS[sector.verdict].label}`),
     element("p", { className: "quiet" }, facts.join(" · ")),
-    sector.rows.length > 0 && element("table", {}, head, sector.rows.map(resultRow)),
+    rowsOf(sector).length > 0 && element("table", {}, head, rowsOf(sector).map(resultRow)),
     sector.verdict !== CLEAR && element("p", { className: "remedy" }, remedy(sector)),
     assumed && element("p", { className: "quiet" }, `Assumed: ${assumed}.`));
 }
@@ -138,7 +138,7 @@ function start(map) {
       line.layer.remove(); // and back in their order
       if (!filter.neighbour || line.neighbour === filter.neighbour) line.layer.addTo(map);
     }
-    layer.shown = shown;
+    Object.assign(layer, { shown, neighbour: filter.neighbour });
     layer.draw();
   }
 

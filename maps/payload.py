@@ -77,6 +77,7 @@ def payload(run: Run, field: FieldLayer | None = None, tiles: str | None = None)
             },
         },
         "perDegree": _PER_DEGREE,
+        "window": np.reshape(run.geography.total_bounds, (2, 2))[:, ::-1].tolist() if len(countries) else None,
         "focus": [[south, west], [north, east]],
         "about": {
             "agreements": [{key: one[key] for key in ("name", "standing")} for one in run.record["agreements"]],

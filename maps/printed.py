@@ -22,6 +22,7 @@ from borderfield.coordination.geography import COUNTRY, EXCESS, EXCESS_STEPS_DB,
 from borderfield.coordination.outcomes import CLEAR, COORDINATE, VERDICTS
 from borderfield.coordination.reopening import rules_of
 from borderfield.coordination.run import Run, country_name, sites_toward
+from borderfield.coordination.study import MODEL_TITLES
 from borderfield.coordination.verdicts import worst_first
 from borderfield.core.errors import InputError
 from borderfield.core.projections import WGS84, from_wgs84, local_crs, to_wgs84
@@ -143,9 +144,8 @@ def _lines(axes: Axes, shapes: pd.DataFrame) -> dict[str, Any]:
     for name, rows in sorted(seen[seen["kind"] == LINE].groupby("name"), key=lambda item: item[0] != "border"):
         drawn = rows["geometry"].to_numpy()
         if name == "points":
-            keys["listed points"] = axes.scatter(
-                *shapely.get_coordinates(drawn).T, s=18, marker="s", color=style.LINE, zorder=5
-            )
+            x, y = shapely.get_coordinates(drawn).T
+            keys["listed points"] = axes.scatter(x, y, s=18, marker="s", color=style.LINE, zorder=5)
         else:
             look = {"linewidth": 1.0} if name == "border" else {"linewidth": 0.7, "linestyle": _DASHES}
             text = "border" if name == "border" else f"{str(name).replace('km', ' km')}, in the neighbour"
@@ -155,7 +155,12 @@ def _lines(axes: Axes, shapes: pd.DataFrame) -> dict[str, Any]:
         if len(excess):
             drawn = excess["geometry"][excess["name"] == str(least_db)].to_numpy()
             keys[f"limit exceeded by {text} dB"] = _strokes(
-                axes, drawn, color=colour, linewidth=3.6, capstyle="round", zorder=4
+                axes,
+                drawn,
+                color=colour,
+                linewidth=3.6 if _view(axes).length < 2e6 else 2.2,
+                capstyle="round",
+                zorder=4,
             )
     return keys
 
@@ -170,25 +175,21 @@ def _sites(
     for rank, verdict in reversed(list(enumerate(VERDICTS))):
         symbol, own = style.VERDICT_SYMBOLS[verdict], sites[sites["verdict"] == verdict]
         marker, scale = _MARKERS[symbol.shape]
+        # In a crowd the clear sites step back.
+        faint = verdict == CLEAR and size < 10
         edge = "white" if verdict == CLEAR else style.INK
         width = 0.5 if size > 10 else 0.15 * (verdict != CLEAR)
-        axes.scatter(
-            own["x"],
-            own["y"],
-            size * scale,
-            symbol.colour,
-            marker=marker,
-            edgecolors=edge,
-            linewidths=width,
-            zorder=6 + rank / 10,
-        )
+        dots = axes.scatter(own["x"], own["y"], size * scale / (1 + 2 * faint), symbol.colour, marker=marker)
+        dots.set(edgecolor=edge, linewidth=width, alpha=0.55 if faint else 1, zorder=6 + rank / 10)
         key = Line2D(
             [], [], linestyle="", marker=marker, markersize=(48 * scale) ** 0.5, color=symbol.colour, mec=edge, mew=0.5
         )
         keys[f"{symbol.label} ({len(own):,} in view)"] = key
     failing = sites[sites["verdict"] == COORDINATE]
     if 0 < len(failing) <= _MOST_PATHS and not sheet.field:
-        rows = run.results[run.results["neighbour"] == sheet.neighbour] if sheet.neighbour else run.results
+        rows: pd.DataFrame = (
+            run.results[run.results["neighbour"] == sheet.neighbour] if sheet.neighbour else run.results
+        )
         rows = worst_first(rows.assign(site=run.sector_verdicts["site"].to_numpy()[rows["sector"]])).drop_duplicates(
             "site"
         )
@@ -201,7 +202,7 @@ def _sites(
             "markersize": 3,
         }
         look |= {"markerfacecolor": "white", "markeredgewidth": 0.6, "zorder": 5.5}
-        axes.plot([ends["x"], end_x], [ends["y"], end_y], markevery=[1], **look)
+        axes.plot(np.array([ends["x"], end_x]), np.array([ends["y"], end_y]), markevery=[1], **look)
         keys["path to the worst point"] = Line2D([], [], **look)
     crowded = len(sites) > 400
     for row in (sites[sites["verdict"] != CLEAR] if crowded else sites).head(4000).to_dict("records"):
@@ -229,7 +230,7 @@ def _country_names(axes: Axes, countries: pd.DataFrame, labels: furniture.Labels
     for name, shape in zip(countries["name"], countries["geometry"], strict=True):
         seen = shapely.make_valid(shapely.clip_by_rect(shape, left, bottom, right, top).simplify((right - left) / 300))
         if seen.area > 0.004 * view.area:
-            inside = spots[shapely.contains(seen, spots)]
+            inside = np.asarray(spots)[shapely.contains(seen, spots)]
             depth = shapely.distance(inside, polygons_of(seen).boundary)
             large = seen.area > 0.04 * view.area
             text = "\u2009".join(name.upper()) if large else name.upper()
@@ -257,7 +258,7 @@ def settings_text(run: Run) -> list[str]:
     record = run.record
     rules = [rule for _, rule in rules_of(run) if rule.kind == "limit_dbuvm" and not rule.advisory]
     ways = {
-        f"{(record['settings']['model'] or rule.model).upper().replace('P1', 'ITU-R P.1')}, {rule.height_m:g} m above ground, "
+        f"{MODEL_TITLES[record['settings']['model'] or rule.model]}, {rule.height_m:g} m above ground, "
         f"{rule.time_percent:g} % of time, {rule.location_percent:g} % of locations.": None
         for rule in rules
     }
@@ -293,10 +294,11 @@ def _margins(figure: Figure, run: Run, sheet: Sheet, keys: dict[str, Any]) -> No
     )
     paragraphs = [
         *settings_text(run),
-        f"Run of {record['settings']['date']}, borderfield {record['versions']['borderfield']}. Azimuthal equidistant projection, WGS 84.",
+        f"Run of {record['settings']['date']}, borderfield {record['versions']['borderfield']}. "
+        "Azimuthal equidistant projection, WGS 84.",
         f"Borders: {record['inputs']['borders']['source']}."
         + " Relief is shown where the run had terrain." * bool(run.relief),
         *(f"Relief {credit}." for credit in record["credits"]),
     ]
-    lines = "\n\n".join(textwrap.fill(printable(text, 260), 50) for text in paragraphs[-10:])
+    lines = "\n\n".join(textwrap.fill(printable(text, 260).replace(" %", "\u00a0%"), 50) for text in paragraphs[-10:])
     figure.text(_SIDE, _FRAME[1], lines, size=6.5, va="bottom", color="#44444a", linespacing=1.15)

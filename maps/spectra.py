@@ -61,6 +61,6 @@ def plot_mask(path: Path, title: str, mask: Mask, trace: Trace | None = None, fo
             (NOT_MEASURED, {"facecolor": "none", "hatch": "///", "edgecolor": "#d0d0ca"}),
         ):
             for index, one in enumerate(one for one in found if one.result == result):
-                axes.axvspan(*one.stretch.band, linewidth=0, zorder=0, label=None if index else result, **look)  # type: ignore[arg-type]
+                axes.axvspan(*one.stretch.band, linewidth=0, zorder=0, label=None if index else result, **look)
         axes.set_title(title)
         axes.legend(loc="upper left")

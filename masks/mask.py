@@ -117,8 +117,8 @@ def _transition_rows(block: Band, narrowband: bool) -> Iterator[Stretch]:
         low_mhz, high_mhz = max(block.low_mhz - width_mhz, 733), min(block.high_mhz + width_mhz, top_mhz)
         yield Stretch(low_mhz, high_mhz, limit_dbm, 5, ANTENNA, element, table)
     above_788: dict[float, list[tuple[float, float, float, float]]] = {
-        788: [(788, 791, *((11, 0.2) if narrowband else (21, 3))), (791, 796, 19, 5), (796, 801, 17, 5)],
-        783: [(788, 791, *((4, 0.2) if narrowband else (16, 3))), (791, 796, 17, 5)],
+        788: [(788, 791, 11, 0.2) if narrowband else (788, 791, 21, 3), (791, 796, 19, 5), (796, 801, 17, 5)],
+        783: [(788, 791, 4, 0.2) if narrowband else (788, 791, 16, 3), (791, 796, 17, 5)],
     }
     for row in above_788.get(block.high_mhz, []):
         yield Stretch(*row, ANTENNA, "transition", 5)

@@ -89,7 +89,7 @@ def parse_trace(text: str, place: str, *, rbw_khz: float | None = None, offset_d
 def _in_mhz(frequencies: Floats, place: str) -> Floats:
     """The unit is the one that puts the trace in or near the band."""
     for factor in _MHZ_PER.values():
-        in_mhz = frequencies.clip(-1, 1e15) * factor
+        in_mhz: Floats = frequencies.clip(-1, 1e15) * factor
         if 100 <= np.median(in_mhz) <= 10_000 and in_mhz.min() >= 0 and in_mhz.max() < 100_000:
             return in_mhz.round(7)
     raise InputError(f"{place}: the first column is not a frequency near 700 MHz, in Hz, kHz, MHz or GHz.")

@@ -12,7 +12,7 @@ from borderfield.core.text import aligned, wrapped
 
 def file_stem(explanation: Explanation) -> str:
     """Safe on any system, and different for each sector."""
-    name = explanation.result["sector_id"]
+    name: str = explanation.result["sector_id"]
     plain = re.sub(r"[^\w-]", "_", name)[:40]
     return f"explain-{plain}" + f"-{explanation.result['sector']}" * (plain != name)
 

@@ -108,9 +108,9 @@ def write_kml(run: Run, path: Path) -> None:
     for verdict, symbol in style.VERDICT_SYMBOLS.items():
         add(add(document, "Style", id=verdict), "IconStyle/color", reversed_bytes(symbol.colour))
     add(add(document, "Style", id="line"), "LineStyle/color", reversed_bytes(style.LINE))
-    for verdict, sites in _plain(run.site_verdicts).groupby("verdict"):
-        folder = add(document, "Folder")
-        add(folder, "name", str(verdict))
+    for _, sites in _plain(run.site_verdicts).groupby("verdict"):
+        folder, verdict = add(document, "Folder"), sites["verdict"].iloc[0]
+        add(folder, "name", verdict)
         for site in sites.to_dict("records"):
             mark = add(folder, "Placemark")
             add(mark, "name", site["site_id"].replace("<", "‹").replace(">", "›"))

@@ -91,7 +91,8 @@ def _conclusions(run: Run) -> list[str]:
         )
     if tiles := missing_tiles(run):
         said.append(
-            f"Undetermined is not clear: terrain is missing where a limit could be exceeded. Needed: {printable(' '.join(tiles), 400)}."
+            f"Undetermined is not clear: terrain is missing where a limit could be exceeded. "
+            f"Needed: {printable(' '.join(tiles), 400)}."
         )
     advisory = run.results[run.results["advisory"] & (run.results["verdict"] == COORDINATE)]
     said += [

@@ -104,13 +104,15 @@ def _findings(run: Run) -> Iterator[list[str]]:
         listing = " ".join(tiles[:_TILES]) + f" and {len(tiles) - _TILES} more" * (len(tiles) > _TILES)
         yield [
             wrapped(
-                f"Terrain is missing where it could decide a verdict. Add these tiles with --terrain, or fetch them with borderfield terrain: {listing}"
+                f"Terrain is missing where it could decide a verdict. "
+                f"Add these tiles with --terrain, or fetch them with borderfield terrain: {listing}"
             )
         ]
     advisory = run.results[run.results["advisory"] & (run.results["verdict"] != CLEAR)]
     if lines := [
         wrapped(
-            f"{rule}: {'exceeded' if verdict == COORDINATE else verdict} for {counted(rows['sector'].nunique(), 'sector')}",
+            f"{rule}: {'exceeded' if verdict == COORDINATE else verdict} "
+            f"for {counted(rows['sector'].nunique(), 'sector')}",
             "  ",
         )
         for (rule, verdict), rows in advisory.groupby(["rule", "verdict"])

@@ -36,11 +36,10 @@ def columns_text(sheet: Sheet) -> str:
 def sectors_text(found: SiteList) -> str:
     sectors = found.sectors
     countries = ", ".join(f"{code} ({count:,})" for code, count in sectors["country"].value_counts().items())
+    sites = counted(sectors["site"].nunique(), "site")
     first = sectors_as_read(sectors.head())[_SHOWN].round(5).astype(object).fillna("")
     sections = [
-        [
-            f"{counted(len(sectors), 'sector')} on {counted(sectors['site'].nunique(), 'site')}, of {countries}. The first:"
-        ],
+        [f"{counted(len(sectors), 'sector')} on {sites}, of {countries}. The first:"],
         aligned([_SHOWN, *first.to_numpy().tolist()], range(1, len(_SHOWN))),
     ]
     if assumed := Counter(text for own in found.assumptions for text in own):

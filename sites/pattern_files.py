@@ -53,7 +53,8 @@ def _as_losses(cut: Sequence[Sequence[float]], place: str) -> Floats:
     low, high = points[:, 1].min(initial=0), points[:, 1].max(initial=0)
     if low < -0.5 and high > 0.5:
         raise InputError(f"{place}: a cut has both positive and negative values, so they are not losses from its peak")
-    return points * (1, -1 if -low > high else 1)
+    points[:, 1] *= -1 if -low > high else 1
+    return points
 
 
 def _msi(lines: list[tuple[int, str]], path: Path) -> Pattern:

@@ -69,9 +69,7 @@ def mask(
         plot_mask(plot, title, stretches)
     print_rows([stretches[0]._fields, *stretches], title, csv)
     if not csv:
-        print(
-            "\nLimits are mean e.i.r.p. (total radiated power for a mobile terminal). Elsewhere, the Decision sets none."
-        )
+        print("\nLimits are mean e.i.r.p. (for a mobile terminal, total radiated power). Elsewhere, none is set.")
         if terminal:
             print("The in-block limit has a tolerance of 2 dB, and may be relaxed for fixed terminals.")
     if any(stretch.table is None for stretch in stretches):

@@ -57,8 +57,6 @@ def spectrum(
     if not csv:
         print(f"\n{counts[FAIL]} fail, {counts[PASS]} pass, {counts[NOT_MEASURED]} not measured.")
         if counts[NOT_MEASURED]:
-            print(
-                f"To pass, a stretch needs points over its whole width, at most {1000 * trace.rbw_mhz:g} kHz (the RBW) apart."
-            )
+            print(f"To pass, a stretch needs points all across it, at most {1000 * trace.rbw_mhz:g} kHz apart.")
     if strict and (counts[FAIL] or counts[NOT_MEASURED]):
         raise typer.Exit(1)

@@ -58,7 +58,8 @@ def _terms(packed: Floats, link: Record, distance_km: Floats, height_m: Floats, 
     if path.sea_km:
         surfaces += f", {path.sea_km:.2f} km of {'warm' if settings.warm_sea else 'cold'} sea {steps.sea_dbuvm:.2f}"
     floor_db = np.fmax(steps.troposcatter_dbuvm - steps.curves_dbuvm - steps.clearance_db, 0)
-    where = f"{link.distance_km:.3f} km, h1 {steps.h1_m:.1f} m, {settings.frequency_mhz:g} MHz, {settings.time_percent:g} % of time"
+    where = f"{link.distance_km:.3f} km, h1 {steps.h1_m:.1f} m, "
+    where += f"{settings.frequency_mhz:g} MHz, {settings.time_percent:g} % of time"
     terms = [
         Term("P.1546 curves for 1 kW e.r.p. (§§3-8)", steps.curves_dbuvm, f"{where}; {surfaces}"),
         Term("terrain clearance (§11)", steps.clearance_db, f"angle {path.rx_clearance_deg:.2f}°" * path.has_terrain),

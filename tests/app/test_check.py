@@ -40,7 +40,8 @@ def contents(folder):
 
 def test_the_demo_has_both_verdicts_and_the_promised_columns(demo):
     promised = {
-        "results": "site_id,sector_id,neighbour,rule,line,field_dbuvm,limit_dbuvm,margin_db,basis,verdict,latitude,longitude,distance_km,",
+        "results": "site_id,sector_id,neighbour,rule,line,field_dbuvm,limit_dbuvm,margin_db,"
+        "basis,verdict,latitude,longitude,distance_km,",
         "sector_verdicts": "site_id,sector_id,verdict,margin_db,reduce_power_db,assumptions,",
         "site_verdicts": "site_id,verdict,neighbours,",
     }

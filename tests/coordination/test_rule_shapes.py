@@ -253,7 +253,8 @@ def test_conditions_hold_unless_known_not_to(run, when, expected):
 
 
 def test_an_arrangement_overrides_a_limit_on_its_own_spectrum(run):
-    head = '[[arrangement]]\nname = "deal"\noperators = { AA = "One", BB = "Uno" }\ncarriers_mhz = [768, 778]\nlimits_dbuvm = { r1 = 65 }'
+    head = '[[arrangement]]\nname = "deal"\noperators = { AA = "One", BB = "Uno" }\n'
+    head += "carriers_mhz = [768, 778]\nlimits_dbuvm = { r1 = 65 }"
     rows = [{"operator": "One"}, {"operator": "One", "frequency_mhz": 778}, {"operator": "Two"}, {}]
     assert run(rows, BORDER, head=head).results["limit_dbuvm"].tolist() == [65, 41, 41, 41]
 

@@ -28,7 +28,8 @@ def lines(losses, angles=range(360), gap=" "):
 
 MSI = f"NAME Panel\nFREQUENCY 780\nGAIN 15\nTILT\nHORIZONTAL 360\n{lines(ACROSS)}VERTICAL 360\n{lines(DOWN)}"
 NSMA = (
-    f"REVNUM:,TIA/EIA-804-B\nMODNUM:,Panel\nGUNITS:,DBI/DBR\nMDGAIN:,17.15\nPATCUT:,H\nNUPOIN:,360\n{lines(-ACROSS, SIGNED, ',')}"
+    f"REVNUM:,TIA/EIA-804-B\nMODNUM:,Panel\nGUNITS:,DBI/DBR\nMDGAIN:,17.15\n"
+    f"PATCUT:,H\nNUPOIN:,360\n{lines(-ACROSS, SIGNED, ',')}"
     f"PATCUT:,V\nNUPOIN:,360\n{lines(-DOWN, -SIGNED, ',')}ENDFIL:,EOF\n"
 )
 ATOLL = "Name\tGain (dBi)\tPattern\nPanel\t17,15\t" + f"2 0 0 360 {lines(ACROSS)}1 0 360 {lines(DOWN)}0".replace(

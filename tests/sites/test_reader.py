@@ -73,9 +73,11 @@ def one(**cells):
         CLEAN.replace("eirp_dbm", "EIRP").replace("deg\n", "deg\n,,°,°,[m],MHz,MHz,dBm,°\n"),
         b"Stray \xe9\n" + CLEAN.encode(),
         "Standort;Sektor;Breite;Länge;Antennenhöhe [m];Frequenz [kHz];Bandbreite (MHz);ERP (W);Azimut (°)\n"
-        "007;Łódź-1;52°30'45\"N;14°45'0\"E;30,5;773000;10;1 000;-90\n08;Żary-1;N 51 37,5;15E07'30\";41;783.000,0;5;100;omni\n",
+        "007;Łódź-1;52°30'45\"N;14°45'0\"E;30,5;773000;10;1 000;-90\n"
+        "08;Żary-1;N 51 37,5;15E07'30\";41;783.000,0;5;100;omni\n",
         "SITE ID,Cell,Coordinates,Height (ft),EARFCN,BW,Tx power (dBW),Gain (dBd),Feeder loss (dB),Bearing\n"
-        '007,Łódź-1,"52.5125, 14.75",100.0656168,9360,10 MHz,16,15,1,270°\n08,Żary-1,015E073051N3730,134.5144357,9460,5000 kHz,6,15,1,n/a\n',
+        '007,Łódź-1,"52.5125, 14.75",100.0656168,9360,10 MHz,16,15,1,270°\n'
+        "08,Żary-1,015E073051N3730,134.5144357,9460,5000 kHz,6,15,1,n/a\n",
     ],
 )
 def test_text_in_its_usual_forms(read, content):
