@@ -13,7 +13,7 @@ demo: .venv/installed
 	$(BIN)/borderfield demo
 
 test: .venv/installed-test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses 2
 
 # mypy follows the folders only through a tree of links, which has to be made anew when a file is added.
 lint: .venv/installed-test

@@ -143,7 +143,7 @@ class Area(_Part):
 class Party(_Part):
     pci: PciRanges | None = None
     # The centres of its synchronisation signals.
-    sync_mhz: tuple[Annotated[float, _number(100, 100_000)], ...] | None = None
+    sync_mhz: Annotated[tuple[Annotated[float, _number(100, 100_000)], ...], Field(min_length=1)] | None = None
 
 
 class When(_Part):

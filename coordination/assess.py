@@ -15,12 +15,14 @@ from borderfield.coordination.fields import field_outcomes
 from borderfield.coordination.geography import focus, geography, padded
 from borderfield.coordination.homes import settle_countries
 from borderfield.coordination.job import Job
-from borderfield.coordination.places import Places, check_geography
+from borderfield.coordination.places import Place, Places, check_geography
 from borderfield.coordination.plain_rules import PLAIN_RULES
 from borderfield.coordination.powers import Powers, check_blocks, find_emission_files
 from borderfield.coordination.run import Run, record_of
 from borderfield.coordination.study import Duty, Progress, Study, silently
 from borderfield.core.errors import InputError
+from borderfield.geo.borders import built_in
+from borderfield.geo.lines import make_line
 from borderfield.geo.relief import shaded_relief
 from borderfield.geo.terrain import Terrain
 from borderfield.sites.cells import Rows
@@ -63,6 +65,8 @@ def load_sites(
 
 @contextlib.contextmanager
 def open_study(job: Job, sectors: pd.DataFrame, threads: int | None, progress: Progress) -> Iterator[Study]:
+    if threads is not None and threads < 1:
+        raise InputError(f"--threads is {threads}, but must be at least 1.")
     progress("Reading the terrain", 0, 0)
     with Terrain(job.terrain, job.borders.land, needed=job.terrain_needed) as terrain:
         engine = Engine(sectors, terrain, threads=threads)
@@ -78,8 +82,6 @@ def open_study(job: Job, sectors: pd.DataFrame, threads: int | None, progress: P
 
 
 def assess(job: Job, *, threads: int | None = None, progress: Progress = silently) -> Run:
-    if threads is not None and threads < 1:
-        raise InputError(f"--threads is {threads}, but must be at least 1.")
     agreements = load_agreements(job)
     progress("Reading the sites", 0, 0)
     sites = load_sites(job, agreements)
@@ -91,6 +93,7 @@ def assess(job: Job, *, threads: int | None = None, progress: Progress = silentl
         parts += [PLAIN_RULES[duty.rule.kind](study, duty) for duty in duties if duty.rule.kind in PLAIN_RULES]
         progress("Drawing the verdicts", 0, 0)
         _remark(study, job)
+        _compare_borders(study, duties)
         outcomes = verdicts.all_outcomes(parts)
         sectors = verdicts.sector_table(study, outcomes, sites.assumptions)
         results = verdicts.result_table(study, outcomes, keep_all=job.exhaustive or bool(job.neighbours))
@@ -121,6 +124,21 @@ def _has_points(study: Study, duty: Duty) -> bool:
         duty.sectors[duty.applies],
     )
     return False
+
+
+def _compare_borders(study: Study, duties: Sequence[Duty]) -> None:
+    """One map sheet or one province is an ordinary file, and would leave the rest of a border unprotected."""
+    pairs = {(duty.place.home, duty.place.neighbour) for duty in duties} if study.places.borders.files else set()
+    for home, neighbour in sorted(pair for pair in pairs if set(pair) <= built_in().names.keys()):
+        sectors = np.flatnonzero(study.sectors["country"] == home)
+        lines = study.targets(Place(home, neighbour)), study.engine.index(make_line(built_in(), home, neighbour))
+        own_km, built_in_km = (study.engine.nearest(line, sectors)[:, 2] for line in lines)
+        if (further := own_km > 1.1 * built_in_km + 1).any():
+            study.assume(f"your border of {neighbour} is further away than the built-in one", sectors[further])
+            study.notes[
+                f"Your borders may hold only part of {neighbour}: they are up to {(own_km - built_in_km).max():.0f} km "
+                "further from a site than the built-in ones. What they leave out was not checked."
+            ] = None
 
 
 def _remark(study: Study, job: Job) -> None:

@@ -54,6 +54,11 @@ def _is_one_of(texts: "pd.Series[str]", names: Iterable[str]) -> Flags:
     return texts.isin([text for text in texts.unique() if words(text) in wanted]).to_numpy()
 
 
+def unknown_operators(rule: Rule, sectors: pd.DataFrame) -> list[str]:
+    """The rule's operators that no row has, which may be spelt differently in the list."""
+    return [name for name in rule.when.operator or () if not _is_one_of(sectors["operator"], [name]).any()]
+
+
 def in_band(sectors: pd.DataFrame, band: tuple[float, float], *, wholly: bool = False) -> Flags:
     reach = sectors["bandwidth_mhz"] / 2 * (-1 if wholly else 1) + (1e-6 if wholly else -1e-6)
     return ((sectors["frequency_mhz"] + reach > band[0]) & (sectors["frequency_mhz"] - reach < band[1])).to_numpy()

@@ -63,7 +63,9 @@ def _rule_and_limits(run: Run, name: str | None) -> tuple[Rule, list[float]]:
     named = [rule for rule in sorted(rules, key=lambda rule: rule.advisory) if name in (None, rule.name)]
     if not named:
         known = "; ".join(rule.name for rule in rules) or "none"
-        raise InputError(f"The run has no rule {shown(name or '')} on field strength. Those it has are: {known}.")
+        raise InputError(
+            f"The run has no rule{f' {shown(name)}' * bool(name)} on field strength. Those it has are: {known}."
+        )
     keys = {"protects_mhz", "bandwidth_mhz", "height_m", "time_percent", "location_percent", "model", "options"}
     alike = [rule for rule in rules if rule.model_dump(include=keys) == named[0].model_dump(include=keys)]
     return named[0], sorted({rule.limit for rule in alike})
@@ -73,7 +75,8 @@ def _grid(extent: Extent, pixel_m: float | None) -> tuple[pyproj.CRS, Affine, tu
     crs = local_crs(extent)
     lon, lat = np.meshgrid(np.linspace(extent[0], extent[2], 9), np.linspace(extent[1], extent[3], 9))
     x, y = from_wgs84(crs, lon, lat)
-    pixel_m = pixel_m or max(10, float(f"{max(np.ptp(x), np.ptp(y)) / _USUAL_SIDE:.1g}"))
+    if pixel_m is None:
+        pixel_m = max(10, float(f"{max(np.ptp(x), np.ptp(y)) / _USUAL_SIDE:.1g}"))
     require_range("--pixel-m", pixel_m, 10, 50_000)
     shape = math.ceil(np.ptp(y) / pixel_m), math.ceil(np.ptp(x) / pixel_m)
     if shape[0] * shape[1] > MOST_PIXELS:

@@ -15,22 +15,34 @@ from borderfield.core.units import KILOWATT_ERP_AS_EIRP_DBM, Flags, Floats, Ints
 from borderfield.propagation.model import LONGEST_PATH_KM
 
 
-def agreement_for(agreements: Sequence[Agreement], home: str, neighbour: str, day: date) -> list[Agreement]:
-    """Those in force between two countries. One that names them displaces a general one for the same band."""
+def _in_force(agreements: Sequence[Agreement], home: str, neighbour: str, day: date) -> list[Agreement]:
     binding = [agreement for agreement in agreements if agreement.binds(home, neighbour)]
-    in_force = [agreement for agreement in binding if agreement.in_force(day)]
-    if binding and not in_force:
-        lapsed = binding[0]
+    # A supplement cannot stand in for an agreement that has lapsed.
+    main = [agreement for agreement in binding if not agreement.supplements] or binding
+    if main and not any(agreement.in_force(day) for agreement in main):
+        lapsed = main[0]
         raise InputError(
             f"'{lapsed.name}' is valid from {lapsed.valid_from or 'any day'} to {lapsed.valid_until or 'any day'}, "
             f"so no agreement holds between {home} and {neighbour} on {day}. Give another, or another --date."
         )
-    named = [agreement for agreement in in_force if agreement.parties and not agreement.supplements]
-    return [
-        agreement
-        for agreement in in_force
-        if agreement.parties or not any(other.carriers_mhz.holds(agreement.carriers_mhz) for other in named)
+    return [agreement for agreement in binding if agreement.in_force(day)]
+
+
+def _displaced(study: Study, held: list[Agreement], home: str, neighbour: str, day: date, sectors: Ints) -> Flags:
+    """The sectors for which the pair's own agreement takes a general one's place: it frees them, or has a co-channel limit."""
+    own = [agreement for agreement in held if agreement.parties and not agreement.supplements]
+    ranges = [[agreement.carriers_mhz] for agreement in own if agreement.no_coordination]
+    ranges += [
+        [agreement.carriers_mhz, rule.when.carriers_mhz or agreement.carriers_mhz]
+        for agreement, rule in _rules(own, home, neighbour, day)
+        if rule.kind == "limit_dbuvm" and not rule.advisory and not rule.protects_mhz
     ]
+    displaced = np.zeros(len(sectors), dtype=bool)
+    for bands in ranges:
+        displaced |= np.all(
+            [conditions.in_band(study.sectors.iloc[sectors], band, wholly=True) for band in bands], axis=0
+        )
+    return displaced
 
 
 def _rules(agreements: Sequence[Agreement], home: str, neighbour: str, day: date) -> list[tuple[Agreement, Rule]]:
@@ -47,6 +59,9 @@ def find_duties(study: Study, agreements: Sequence[Agreement], named: Sequence[s
         lapsed = [rule.name for rule in agreement.rule if not (rule.in_force(day) and agreement.in_force(day))]
         if lapsed:
             study.notes[f"Not in force on {day}: {', '.join(lapsed)} ({agreement.name})."] = None
+        for rule in agreement.rule:
+            for name in conditions.unknown_operators(rule, study.sectors):
+                study.notes[f"No row has the operator '{name}' of the rule '{rule.name}'. Check its spelling."] = None
     homes = study.sectors["country"].to_numpy(str)
     return [
         duty
@@ -71,7 +86,7 @@ def _duties_of(
             f"{whose}, which has no agreement{toward} in this run. Add --agreement cept-700, or give --country."
         )
     candidates = [code for code in named or borders.within(LONGEST_PATH_KM, lon, lat) if code != home]
-    held = {code: agreement_for(agreements, home, code, day) for code in candidates}
+    held = {code: _in_force(agreements, home, code, day) for code in candidates}
     rules = {code: _rules(held[code], home, code, day) for code in candidates}
 
     @cache
@@ -96,26 +111,38 @@ def _duties_of(
             nearest_km = np.minimum(nearest_km, away_km[code])
 
     for code in candidates:
-        for general in agreements:
-            if general.parties is None and general.in_force(day) and general not in held[code]:
-                study.notes[f"Between {home} and {code}, their own agreement holds in place of '{general.name}'."] = (
-                    None
-                )
-        if not held[code]:
-            if named:
-                raise InputError(f"No agreement in this run holds between {home} and {code}. Add --agreement cept-700.")
-            if (near := away_km[code] < any_rule_km).any():
-                study.assume(f"{code} may be within reach, but was not checked: no agreement covers it", sectors[near])
-        elif not rules[code]:
-            why = "needs no coordination" if any(one.no_coordination for one in held[code]) else "has no rule"
-            study.assume(f"{home} toward {code} {why} under '{held[code][0].name}'", sectors)
+        if named and not held[code]:
+            raise InputError(f"No agreement in this run holds between {home} and {code}. Add --agreement cept-700.")
         chosen = (away_km[code] < farthest_km(rules[code])) | (nearest == code)
         whole = any(rule.sum != "carrier" or rule.kind == "max_sites" for _, rule in rules[code])
         if named or (chosen.any() and (study.exhaustive or whole)):
             chosen = away_km[code] <= LONGEST_PATH_KM
-        if chosen.any():
-            for agreement, rule in rules[code]:
-                yield from _duty(study, agreement, rule, home, code, sectors[chosen])
+        displaced = _displaced(study, held[code], home, code, day, sectors)
+        duties: list[Duty] = []
+        for agreement, rule in rules[code]:
+            bound = chosen & ~(displaced & (agreement.parties is None))
+            duties += _duty(study, agreement, rule, home, code, sectors[bound]) if bound.any() else []
+            if (chosen & ~bound).any():
+                study.notes[f"Between {home} and {code}, their own agreement displaces '{agreement.name}'."] = None
+        # Those that this neighbour's own rules could cover, but cannot reach, need no word.
+        near = chosen | ((away_km[code] < any_rule_km) & (farthest_km(rules[code]) == 0))
+        _say_what_is_unbound(study, held[code], duties, f"{home} toward {code}", code, sectors[near])
+        yield from duties
+
+
+def _say_what_is_unbound(
+    study: Study, held: list[Agreement], duties: list[Duty], pair: str, neighbour: str, near: Ints
+) -> None:
+    """A neighbour never drops out of a sector's verdict without a word."""
+    for duty in duties:
+        if not duty.rule.advisory:
+            near = np.setdiff1d(near, duty.sectors[duty.applies])
+    for agreement in sorted(held, key=lambda one: not one.no_coordination):
+        covered = conditions.in_band(study.sectors.iloc[near], agreement.carriers_mhz)
+        why = "needs no coordination" if agreement.no_coordination else "has no binding rule for this sector"
+        study.assume(f"{pair} {why} under '{agreement.name}'", near[covered])
+        near = near[~covered]
+    study.assume(f"{neighbour} may be within reach, but was not checked: no agreement covers it", near)
 
 
 def _reach_km(study: Study, agreement: Agreement, rule: Rule, sectors: Ints) -> Floats:

@@ -46,7 +46,7 @@ def explain_agreement(agreement: Agreement) -> Iterator[str]:
         if party.pci is not None:
             yield f"The preferential PCIs of {code} are {_pcis(party.pci)}."
         if party.sync_mhz is not None:
-            centres = ", ".join(f"{mhz:g} MHz" for mhz in party.sync_mhz) or "no frequency"
+            centres = ", ".join(f"{mhz:g} MHz" for mhz in party.sync_mhz)
             tolerance = f"{agreement.sync_tolerance_mhz:g} MHz"
             yield f"A carrier is aligned with {code} where it synchronises within {tolerance} of {centres}."
     for name, area in agreement.area.items():

@@ -98,5 +98,8 @@ class Study:
         """A number for each sector, equal for those whose fields the rule adds up."""
         if rule.sum in ("carrier", "network"):
             return np.arange(len(sectors)) * (rule.sum == "carrier")
-        keys = ["site", "azimuth_deg"] if rule.sum == "cell" else ["site"]
-        return self.sectors.iloc[sectors].groupby(keys, sort=False).ngroup().to_numpy()
+        rows = self.sectors.iloc[sectors]
+        # An operator's sectors on one mast are one site, whatever their ids.
+        site = rows["site"].groupby([self.engine.mast_of[sectors], rows["operator"]]).transform("min")
+        site = site.groupby(rows["site"]).transform("min")
+        return rows.groupby([site, rows["azimuth_deg"] * (rule.sum == "cell")], sort=False).ngroup().to_numpy()

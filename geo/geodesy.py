@@ -105,7 +105,7 @@ def between(lon1: float, lat1: float, lon2: float, lat2: float) -> tuple[float, 
         sin_alpha = cos1 * east / sin_arc
         cos_mid = cos_arc - 2 * sin1 * sin2 / max(1 - sin_alpha**2, 1e-300)
         before, turn = turn, apart + _longitude_excess(sin_alpha, arc, sin_arc, cos_arc, cos_mid)
-        if abs(turn - before) < 1e-10:
+        if abs(turn - before) < min(1e-10, 1e-7 * arc):
             break
     a, b = _series(1 - sin_alpha**2)
     length_km = _B_KM * a * (arc - _arc_excess(b, sin_arc, cos_arc, cos_mid))

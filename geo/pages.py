@@ -9,6 +9,7 @@ from affine import Affine
 from rasterio.fill import fillnodata
 from rasterio.warp import Resampling, reproject
 
+from borderfield.core.errors import InputError
 from borderfield.core.projections import from_wgs84, to_wgs84
 from borderfield.core.units import HIGHEST_GROUND_M, LOWEST_GROUND_M, Array, Flags, Floats
 from borderfield.geo import landmask
@@ -18,6 +19,7 @@ from borderfield.geo.rasters import Layer, Raster, open_raster, unreadable
 SMALL_VOID_M = 1000.0
 _WIDEST_FILL_PIXELS = 64
 _OPEN_FILES = 16
+_SAME_GROUND_M = 30
 
 
 class PageReader:
@@ -62,6 +64,13 @@ class PageReader:
             )
             values = self._window(layer.rasters[member], (y0 - top, y1 - top), (x0 - left, x1 - left))
             part = np.s_[y0 - row : y1 - row, x0 - column : x1 - column]
+            # Tiles may differ along a shared edge, but not over an area.
+            differences = np.abs(heights[part] - values)[covered[part]]
+            if np.count_nonzero(differences > _SAME_GROUND_M) > max(0.5 * len(differences), 4 * size):
+                raise InputError(
+                    f"{layer.rasters[member].path} disagrees with another raster of the same place and pixels, "
+                    "so one of them may not hold heights. Leave it out."
+                )
             np.copyto(heights[part], values, where=~np.isnan(values))
             covered[part] = True
         return heights, covered

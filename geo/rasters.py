@@ -1,6 +1,7 @@
 """Finding terrain files, and grouping them by the lattice that their pixels lie on."""
 
 import math
+import re
 import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -32,6 +33,8 @@ SUFFIXES = (
     ".dt2",
     ".bt",
 )
+# Masks and error layers that come with Copernicus DEM, ASTER and ALOS, and shaded pictures.
+_COMPANION = re.compile(r"(_(WBM|EDM|FLM|HEM|ACM|QL|num|MSK|STK)|hillshade.*)\.\w+$", re.I)
 _METRES_PER_UNIT = {"ft": 0.3048, "foot": 0.3048, "feet": 0.3048, "us survey foot": 1200 / 3937}
 _ALIGNED_PIXELS = 0.005
 
@@ -81,7 +84,8 @@ def open_raster(path: Path, driver: str | None = None) -> Any:
 
 def index_rasters(paths: Iterable[Path]) -> list[Layer]:
     """The layers in these files and folders, finest first. The order given makes no difference."""
-    rasters, problems = [], []
+    paths, problems = list(paths), []
+    rasters: list[Raster] = []
     files: dict[Path, Path] = {}
     for path in paths:
         found = list(_files_in(path))
@@ -91,11 +95,11 @@ def index_rasters(paths: Iterable[Path]) -> list[Layer]:
         files.update((file.resolve(), file) for file in found)
     for file in files.values():
         try:
-            rasters.append(_describe(file))
+            rasters += filter(None, [_describe(file, named=file in paths)])
         except InputError as error:
             problems.append(str(error))
-    if problems:
-        raise InputError("The terrain cannot be used:", problems)
+    if problems or (paths and not rasters):
+        raise InputError("The terrain cannot be used:", problems or ["it has no raster of heights."])
     layers: list[Layer] = []
     # Later files are painted over earlier ones: where tiles disagree on an edge, the north or east one holds.
     for raster in sorted(rasters, key=lambda r: (round(r.extent[1], 6), r.extent[0], r.path.name)):
@@ -109,17 +113,24 @@ def _files_in(path: Path) -> Iterator[Path]:
     if path.is_dir():
         for file in sorted(path.rglob("*")):
             hidden = any(part.startswith(".") for part in file.relative_to(path).parts)
-            if file.name.lower().endswith(SUFFIXES) and file.is_file() and not hidden:
+            if file.name.lower().endswith(SUFFIXES) and file.is_file() and not (hidden or _COMPANION.search(file.name)):
                 yield file
     elif path.exists():
         yield path
 
 
-def _describe(path: Path) -> Raster:
+def _describe(path: Path, *, named: bool) -> Raster | None:
+    """None for a field strength, which `borderfield field` may have left beside the terrain."""
     try:
         with open_raster(path) as source:
             if source.count == 0 or (source.count >= 3 and source.dtypes[0] == "uint8"):
                 raise InputError(f"{path}: this is a picture or a collection, not a raster of heights.")
+            if (source.units[0] or "").startswith("dB"):
+                return None
+            if source.dtypes[0] == "uint8" and not named:
+                raise InputError(
+                    f"{path}: its 8-bit values may be a mask or a shading. If they are heights, name the file itself."
+                )
             if source.crs is None or source.transform.is_identity:
                 raise InputError(f"{path}: the raster does not say where it lies. Assign its projection in a GIS.")
             # The last pixel is the first to go when a copy is cut short.

@@ -72,8 +72,14 @@ def _on_curves(link: _Link, surface: int, distance_km: float, h1_m: float) -> fl
     distance, by_distance = place(curves.DISTANCES_KM, distance_km)
     field = 0.0
     for step, weight in ((0, 1 - by_frequency), (1, by_frequency)):
-        lower, upper = _CURVES[surface, link.time, frequency + step, height], _CURVES[surface, link.time, frequency + step, height + 1]
-        near, far = blend(lower[distance], upper[distance], by_height), blend(lower[distance + 1], upper[distance + 1], by_height)
+        lower, upper = (
+            _CURVES[surface, link.time, frequency + step, height],
+            _CURVES[surface, link.time, frequency + step, height + 1],
+        )
+        near, far = (
+            blend(lower[distance], upper[distance], by_height),
+            blend(lower[distance + 1], upper[distance + 1], by_height),
+        )
         field += weight * blend(near, far, by_distance)
     return field
 
@@ -111,7 +117,9 @@ def _clearance_db(link: _Link, z: Floats) -> float:
     for i in range(1, min(161, len(z)) if link.distance_km >= 16 else len(z) - 1):
         steepest = max(steepest, (z[i] - z[0] - link.tx_height_m) / (100 * i))
     angle = math.degrees(math.atan(steepest))
-    whole_db = _between_frequencies(link.frequency_mhz, _clearance_at(0, angle), _clearance_at(1, angle), _clearance_at(2, angle))
+    whole_db = _between_frequencies(
+        link.frequency_mhz, _clearance_at(0, angle), _clearance_at(1, angle), _clearance_at(2, angle)
+    )
     return whole_db * min(link.distance_km / 16, 1.0)
 
 
@@ -139,7 +147,11 @@ def _fields(link: _Link, z: Floats, irregularity_m: float) -> tuple[float, float
     h1_m = min(max(effective_m, 3.0) * max(link.rx_height_m, 3.0) / 10, 3000.0)
     clearance_db, irregularity_db = _clearance_db(link, z), 0.0
     if not math.isnan(irregularity_m):
-        at = _irregularity_at(0, irregularity_m, d), _irregularity_at(1, irregularity_m, d), _irregularity_at(2, irregularity_m, d)
+        at = (
+            _irregularity_at(0, irregularity_m, d),
+            _irregularity_at(1, irregularity_m, d),
+            _irregularity_at(2, irregularity_m, d),
+        )
         irregularity_db = _between_frequencies(link.frequency_mhz, *at)
     land = _over_surface(link, curves.LAND, h1_m) + clearance_db - irregularity_db
     sea = blend(_over_surface(link, curves.WARM_SEA, h1_m), _over_surface(link, curves.COLD_SEA, h1_m), link.coldness)
@@ -188,7 +200,9 @@ def predict(
     z = np.interp(at_km, profile.distance_km, profile.height_m)
     wet = np.interp(at_km, profile.distance_km, profile.zone == "B") > 0.5
     sea_km = min(0.1 * int((wet[:-1] & wet[1:]).sum()), d)
-    coldness = float(sea != "warm") if sea or latitude_deg is None else min(max((abs(latitude_deg) - 35) / 21, 0.0), 1.0)
+    coldness = (
+        float(sea != "warm") if sea or latitude_deg is None else min(max((abs(latitude_deg) - 35) / 21, 0.0), 1.0)
+    )
     time = (1, 10, 50).index(time_percent)
     link = _Link(float(frequency_mhz), time, d, float(tx_height_m), float(rx_height_m), coldness)
     land, over_sea, *steps = _fields(link, z, _irregularity_m(z, d) if d > 10 and sea_km < d else math.nan)

@@ -14,7 +14,9 @@ __all__ = ["Prediction", "predict"]
 
 
 @kernel
-def _losses(link: Link, x: Floats, h: Floats, tops_m: Floats, zone: Array, closed_form: bool) -> tuple[Losses, Geometry]:
+def _losses(
+    link: Link, x: Floats, h: Floats, tops_m: Floats, zone: Array, closed_form: bool
+) -> tuple[Losses, Geometry]:
     path = analyse(link, x, h, zone)
     scatter_db = troposcatter_db(link, path, 190.1, 10.125)
     return combine(link, path, x, tops_m, scatter_db, path.angular_distance_mrad - 0.3, 0.0, closed_form), path

@@ -35,6 +35,14 @@ def settle_carrier(rows: Rows) -> None:
         rows.lacks("frequency", "earfcn", "nr_arfcn") & (rows.lacks("low") | rows.lacks("high")),
         "it has no frequency",
     )
+    width_mhz = values["high"] - values["low"]
+    rows.fault((values["bandwidth"] - width_mhz).abs() > 0.11 * width_mhz, "its bandwidth and edges disagree")
+    # Slips that would otherwise pass a 700 MHz sector off as another band's.
+    rows.fault(values["frequency"].between(9210, 9659), "its frequency looks like an EARFCN. Name the column earfcn")
+    rows.fault(
+        values["frequency"].between(73.8, 79.1) & (values["bandwidth"] >= 1), "its frequency seems to have lost a digit"
+    )
+    rows.fault(by_arfcn < 400, "its NR-ARFCN is below any band's. If it is an EARFCN, name the column earfcn")
     values["frequency"] = centres.astype(float).bfill(axis=1).iloc[:, 0].round(6)
     values["bandwidth"] = values["bandwidth"].fillna((values["high"] - values["low"]).round(6))
 
@@ -77,8 +85,8 @@ def settle_power(rows: Rows) -> None:
     rows.fault(rows.lacks("eirp", "erp", "tx_power", "rs_power"), "it has no power")
 
     radiated = values["eirp"].notna() | values["erp"].notna()
-    by_reference = ~radiated & values["tx_power"].isna() & values["rs_power"].notna()
-    conducted = by_reference | (~radiated & values["tx_power"].notna())
+    by_reference = values["rs_power"].notna()
+    conducted = ~radiated & (by_reference | values["tx_power"].notna())
     rows.fault(
         conducted & rows.lacks("gain"),
         "a transmitter's power needs gain_dbi, or a pattern that states its gain",
@@ -91,8 +99,10 @@ def settle_power(rows: Rows) -> None:
         for width, technology in values.loc[by_reference, ["bandwidth", "technology"]].fillna(10).to_numpy()
     ]
     carrier_dbm = values["rs_power"][by_reference] + 10 * np.log10(elements * values["antennas"][by_reference])
-    at_antenna = values["tx_power"].fillna(carrier_dbm) - values["feeder_loss"].fillna(0)
-    stated = np.column_stack([values["eirp"], values["erp"] + DIPOLE_GAIN_DBI, at_antenna + values["gain"]])
+    to_eirp_db = values["gain"] - values["feeder_loss"].fillna(0)
+    stated = np.column_stack(
+        [values["eirp"], values["erp"] + DIPOLE_GAIN_DBI, values["tx_power"] + to_eirp_db, carrier_dbm + to_eirp_db]
+    )
     first = pd.DataFrame(stated, values.index).bfill(axis=1)[0]
     highest, lowest = np.fmax.reduce(stated, axis=1), np.fmin.reduce(stated, axis=1)
     rows.note(highest - lowest > 0.5, "its powers disagree: the highest is taken")

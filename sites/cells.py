@@ -16,12 +16,15 @@ from borderfield.core.tables import Cell, Table, is_empty, text_of
 from borderfield.core.text import shown, words
 from borderfield.sites import vocabulary
 from borderfield.sites.coordinates import parse_angle, parse_position
+from borderfield.sites.hcm_codes import code_pair
 from borderfield.sites.mapping import Reading, column_named
 from borderfield.sites.vocabulary import FREQUENCY_UNITS, QUANTITIES, Column
 
 _OMNIDIRECTIONAL = re.compile(r"omni.*|nd|non ?direct.*|rundstrahl.*|dookolna|ungerichtet")
 _YES = {"yes", "y", "true", "1", "x", "ja", "j", "oui", "tak", "si", "ano", "wahr", "vrai", "prawda"}
 _NO = {"no", "n", "false", "0", "nein", "non", "nie", "nee", "ne", "falsch", "faux", "falsz"}
+# Cells that read as a number with a decimal comma, but are more likely two values.
+_LISTS = {"azimuth": re.compile(r"\d+,[1-3]\d[05]"), "frequency": re.compile(r"\d+,7[3-9]\d")}
 _WHOLE = ("antennas", "pci", "earfcn", "nr_arfcn")
 _NUMERIC = {name for name, quantity in QUANTITIES.items() if quantity.valid}
 _NOT_TEXT = _NUMERIC | {"latitude", "longitude", "preferential_pci"}
@@ -87,7 +90,8 @@ def read_cells(table: Table, columns: dict[int, Column], reading: Reading, first
 def assume(rows: Rows, reading: Reading) -> None:
     """Fill what is absent or empty with what the user said to assume."""
     powers = ["eirp", "erp", "tx_power", "rs_power"]
-    for name, text in reading.assume.items():
+    # The gain comes last, because a row that names a pattern file takes the file's.
+    for name, text in sorted(reading.assume.items(), key=lambda item: column_named(item[0], "").quantity == "gain"):
         column = column_named(name, "--assume")
         try:
             if column.quantity not in rows.values:
@@ -98,6 +102,8 @@ def assume(rows: Rows, reading: Reading) -> None:
         others = {"frequency": ["frequency", "earfcn", "nr_arfcn", "low"], "bandwidth": ["bandwidth", "low"]}
         same = powers if column.quantity in powers else others.get(column.quantity, [column.quantity])
         empty = rows.lacks(*same) if column.quantity in _NOT_TEXT else rows.values[column.quantity] == ""
+        if column.quantity == "gain":
+            empty &= rows.values["antenna"].map(lambda text: not text or bool(code_pair(text)))
         rows.values.loc[empty, column.quantity] = value
         rows.note(empty, f"{name} assumed to be {text}")
 
@@ -166,6 +172,9 @@ def _value(cell: Cell, column: Column, decimal: str | None) -> float | str:
 
 def _measure(cell: Cell, column: Column, decimal: str | None) -> float:
     name, quantity = column.quantity, QUANTITIES[column.quantity]
+    listed = _LISTS.get(name) and decimal != ",!" and _LISTS[name].fullmatch(text_of(cell))
+    if listed or (name == "azimuth" and "." in (decimal or "") and re.fullmatch(r"\d+,\d\d+", text_of(cell))):
+        raise InputError(f"{shown(cell)} may be a list. Give each sector and carrier a row of its own")
     low, high = quantity.valid or (-math.inf, math.inf)
     in_own_unit = bool(column.unit or not quantity.units) and column.unit == next(iter(quantity.units), "")
     number, written = parse_number(

@@ -1,5 +1,6 @@
 """One set of rows from several tables: lists are appended, and sectors are joined to their sites."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import compress
@@ -69,6 +70,10 @@ def gather(sources: Sequence[Sequence[Table]], reading: Reading) -> Gathered:
         # A source with nothing useful is kept, so that the error says what it lacks.
         useful = useful or sorted(found, key=lambda sheet: -len(sheet.columns))[:1]
         sheets += useful
+        for other in found:
+            numbers = sum(bool(re.fullmatch(r"-?\d+(\.\d+)?", cell)) for cell in other.table.header)
+            if numbers > 3 and not any(other is sheet for sheet in useful):
+                raise InputError(f"{other.table.place} seems to go on with the list, but has no header. Give it one.")
         notes += [f"{s.table.place} was not read: it has no sites." for s in found if not any(s is u for u in useful)]
     _check_options(sheets, reading)
     if sum(len(sheet.table.rows) for sheet in sheets) > MOST_ROWS:

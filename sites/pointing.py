@@ -22,6 +22,8 @@ def settle_antenna(rows: Rows, library: Library) -> None:
     rows.fault(rows.lacks("height"), "it has no antenna height")
     tall = f"antenna over {_TALL_MAST_M} m: check that the height is above ground, not above sea level"
     rows.note(values["height"] > _TALL_MAST_M, tall)
+    rows.note(values["azimuth"] == -1, "azimuth -1 taken as a code for omnidirectional")
+    values["azimuth"] = values["azimuth"].replace(-1, np.inf)
     aimed, named = np.isfinite(values["azimuth"]), values["antenna"] != ""
     tipped = values["mechanical_tilt"].fillna(0) != 0
     has_vertical = named | values["vertical_beamwidth"].notna()
@@ -76,6 +78,5 @@ def _measured(rows: Rows, where: Any, pattern: Pattern) -> Pattern:
     if abs(own_deg) > _SAME_TILT_DEG:
         rows.note(where & (values["electrical_tilt"] == 0), f"the pattern's own tilt of {own_deg:.0f}° is kept")
     values.loc[where, "added_tilt"] = shift_deg.where(shifted, 0)[where]
-    needs_gain = where & values["gain"].isna() & values["eirp"].isna() & values["erp"].isna()
-    values.loc[needs_gain, "gain"] = pattern.gain_dbi
+    values.loc[where & values["gain"].isna(), "gain"] = pattern.gain_dbi
     return pattern

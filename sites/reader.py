@@ -94,7 +94,7 @@ def read_sites(
 
 
 def _is_garbled(faults: list[str]) -> bool:
-    return any(" cells under " in fault or "disagree" in fault for fault in faults)
+    return any(re.search(" cells under |disagree|its frequency|NR-ARFCN", fault) for fault in faults)
 
 
 def _leave_out(rows: Rows, reasons: "pd.Series[str]") -> pd.DataFrame:

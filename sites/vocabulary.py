@@ -111,7 +111,7 @@ QUANTITIES = {
     "high": Quantity("high frequency,stop frequency,end frequency,fin,ban nb f fin", FREQUENCY_UNITS, (0.001, 500_000)),
     "frequency_unit": Quantity("unite,ban fg unite"),
     "earfcn": Quantity("earfcn dl,dl earfcn,earfcndl", valid=(0, 262_143)),
-    "nr_arfcn": Quantity("nrarfcn,nr arfcn dl,dl nr arfcn,arfcndl", valid=(0, 3_279_165)),
+    "nr_arfcn": Quantity("nrarfcn,nr arfcn dl,dl nr arfcn", valid=(0, 3_279_165)),
     "bandwidth": Quantity(
         "bw,channel bandwidth,channel width,dl bandwidth,bandbreite,kanalbandbreite,largeur de bande,"
         "szerokosc kanalu,szerokosc pasma,bandbreedte,ancho de banda,larghezza di banda,sirka pasma,bandbredd",

@@ -84,7 +84,7 @@ def extent(area: str) -> tuple[float, float, float, float]:
         south, west, north, east = map(float, area.split(","))
     except ValueError:
         south = west = north = east = 0.0
-    if not (-85 <= south < north <= 85 and -180 <= west < east <= 180):
+    if not (-85 <= south < north - 0.001 <= 85 and -180 <= west < east - 0.001 <= 180):
         raise InputError(
             f"--area '{area}': give the south, west, north and east edges in degrees, as 50.2,6.0,50.7,6.6."
         )

@@ -110,7 +110,11 @@ def _lowering_m(x: Floats, h: Floats, tx_m: float, rx_m: float) -> tuple[float, 
     highest = from_tx = from_rx = -math.inf
     for i in range(1, len(x) - 1):
         above_m = h[i] - (tx_m * (d - x[i]) + rx_m * x[i]) / d
-        highest, from_tx, from_rx = max(highest, above_m), max(from_tx, above_m / x[i]), max(from_rx, above_m / (d - x[i]))
+        highest, from_tx, from_rx = (
+            max(highest, above_m),
+            max(from_tx, above_m / x[i]),
+            max(from_rx, above_m / (d - x[i])),
+        )
     if highest <= 0:
         return 0.0, 0.0
     return highest * from_tx / (from_tx + from_rx), highest * from_rx / (from_tx + from_rx)

@@ -56,7 +56,9 @@ def _duct_time_db(link: Link, path: Geometry) -> float:
     """§4.5: A(p)."""
     d = path.length_km
     alpha = max(-3.4, -0.6 - 3.5e-9 * math.pow(d, 3.1) * path.inland_factor)
-    by_geometry = math.pow(500 * d**2 / (path.radius_km * (math.sqrt(path.tx_duct_m) + math.sqrt(path.rx_duct_m)) ** 2), alpha)
+    by_geometry = math.pow(
+        500 * d**2 / (path.radius_km * (math.sqrt(path.tx_duct_m) + math.sqrt(path.rx_duct_m)) ** 2), alpha
+    )
     between_km = min(d - path.tx_horizon_km - path.rx_horizon_km, 40.0)
     by_roughness = math.exp(-4.6e-5 * max(path.roughness_m - 10, 0.0) * (43 + 6 * between_km))
     beta = path.beta0_percent * min(1.0, by_geometry) * by_roughness
@@ -76,7 +78,9 @@ def _ducting_db(link: Link, path: Geometry) -> float:
     fixed_db += _terminal_db(link, path, path.tx_horizon_mrad, path.tx_horizon_km, link.tx_coast_km, path.tx_amsl_m)
     fixed_db += _terminal_db(link, path, path.rx_horizon_mrad, path.rx_horizon_km, link.rx_coast_km, path.rx_amsl_m)
     angle_mrad = 1000 * path.length_km / path.radius_km
-    angle_mrad += min(path.tx_horizon_mrad, 0.1 * path.tx_horizon_km) + min(path.rx_horizon_mrad, 0.1 * path.rx_horizon_km)
+    angle_mrad += min(path.tx_horizon_mrad, 0.1 * path.tx_horizon_km) + min(
+        path.rx_horizon_mrad, 0.1 * path.rx_horizon_km
+    )
     return fixed_db + 5e-5 * path.radius_km * math.pow(f, 1 / 3) * angle_mrad + _duct_time_db(link, path)
 
 

@@ -290,6 +290,42 @@ def test_several_agreements_each_for_its_own_neighbours(hills, tmp_path):
         check(sites, hills, own, neighbours=["CC"])
 
 
+@pytest.mark.parametrize(
+    ("rule", "head"),
+    [
+        (BORDER + "valid_until = 2020-01-01", ""),
+        (BORDER + "when = { carriers_mhz = [791, 821] }", ""),
+        (BORDER + "protects_mhz = [758, 763]", ""),
+        (BORDER, "carriers_mhz = [758, 768]"),
+        (BORDER, "supplements = true"),
+    ],
+)
+def test_the_general_agreement_stays_unless_the_pairs_own_limits_the_carrier(hills, tmp_path, rule, head):
+    result = check(sectors(NEAR), hills, [agreement(tmp_path, rule, head=head), "cept-700"])
+    assert row(result, "border, non-preferential PCI").verdict == "coordinate"
+
+
+def test_a_neighbour_whose_agreement_lacks_the_carrier_is_said_not_to_be_checked(hills, tmp_path):
+    files = [
+        agreement(tmp_path, BORDER, head="carriers_mhz = [758, 768]"),
+        agreement(tmp_path, BORDER, name="north", parties='["AA", "CC"]'),
+    ]
+    assert (
+        "BB may be within reach, but was not checked"
+        in check(sectors(NEAR), hills, files, neighbours=[]).sector_verdicts["assumptions"][0]
+    )
+    lapsed = agreement(tmp_path, BORDER, head="valid_until = 2020-01-01")
+    with pytest.raises(InputError, match="no agreement holds"):
+        check(sectors(NEAR), hills, [lapsed, "aeronautical"])
+
+
+def test_sectors_on_one_mast_are_summed_whatever_their_ids(run):
+    result = run(
+        [NEAR | {"site_id": "a"}, NEAR | {"site_id": "b"}], AT_POINTS, AT_POINTS + 'sum = "site"', exhaustive=True
+    )
+    assert row(result, "r2").field_dbuvm - row(result).field_dbuvm == pytest.approx(3.01, abs=0.011)
+
+
 def test_least_distance(run):
     result = run([{}, {"longitude": 9.7}], 'line = "border"\nmin_distance_km = 12')
     assert row(result).value == pytest.approx(GEOD.inv(9.9, 54.2, 10, 54.2)[2] / 1000, abs=0.002)

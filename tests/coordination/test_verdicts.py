@@ -57,8 +57,9 @@ def test_a_preferential_pci_lifts_only_its_own_rule(hills):
 
 
 def test_a_site_has_the_worst_verdict_of_its_sectors(hills):
+    south = {"longitude": 9.995, "latitude": 54.05}
     run = check(
-        sectors(NEAR | {"eirp_dbm": 0}, NEAR | {"eirp_dbm": 50}, {"longitude": 9.3, "eirp_dbm": 20}),
+        sectors(south | {"eirp_dbm": 0}, south | {"eirp_dbm": 40}, {"longitude": 9.3, "eirp_dbm": 20}),
         hills,
         neighbours=[],
     )

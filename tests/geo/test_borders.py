@@ -19,7 +19,7 @@ PLACES = {
     "Sukhumi": (43.02, 41.03, "GE"),
     "Pristina": (42.66, 21.16, "XK"),
     "Kaliningrad": (54.72, 20.5, "RU"),
-    "an unclaimed pocket on the Danube": (45.768, 18.875, "HR"),
+    "an unclaimed pocket on the Danube": (45.768, 18.875, "RS"),
     "Lake Geneva": (46.48, 6.6, "CH"),
     "Szczecin Lagoon": (53.8, 14.4, ""),
     "the North Sea": (56.0, 3.0, ""),

@@ -65,6 +65,17 @@ def test_hcm_line_files_without_their_centre_points(tmp_path):
     assert GEOD.inv(6.35, 50.45, inner[:, 0].min(), 50.45)[2] == pytest.approx(6000, abs=10)
 
 
+def test_a_part_of_a_border_is_pointed_out(tmp_path):
+    geopandas.GeoDataFrame(geometry=[shapely.LineString(MERIDIAN)], crs=4326).to_file(tmp_path / "a.geojson")
+    run = borderfield.check(
+        sectors({"latitude": 50.45, "longitude": 6.45}, {"latitude": 50.25, "longitude": 6.3}),
+        neighbour="BE",
+        borders=tmp_path / "a.geojson",
+    )
+    assert "may hold only part of BE" in " ".join(run.record["notes"])
+    assert "further away than the built-in one" in run.sector_verdicts["assumptions"][1]
+
+
 def test_a_bare_line_is_the_border_that_it_follows(tmp_path):
     geopandas.GeoDataFrame(geometry=[shapely.LineString(MERIDIAN)], crs=4326).to_file(tmp_path / "a.geojson")
     assert set(load_borders([tmp_path / "a.geojson"]).lines) == {("DE", "BE", 0), ("BE", "DE", 0)}

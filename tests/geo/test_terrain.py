@@ -3,6 +3,7 @@ import zipfile
 import numpy as np
 import pyproj
 import pytest
+import rasterio
 import shapely
 from scipy.ndimage import map_coordinates
 from world import BORDERS, STEP_DEG, write_raster
@@ -122,8 +123,6 @@ def test_lowest_near_is_a_bound_and_admits_ignorance(tmp_path):
 
 
 def test_scaled_values_become_metres(tmp_path):
-    import rasterio
-
     path = write_raster(tmp_path / "a.tif", np.full((9, 9), 1000, "int16"), 6, 51)
     with rasterio.open(path, "r+") as raster:
         raster.scales, raster.units = (0.1,), ("ft",)
@@ -142,6 +141,18 @@ def test_every_unusable_file_is_named_at_once(tmp_path):
         terrain(tmp_path, tmp_path / "empty", tmp_path / "absent.tif")
     for name in ("cut.tif", "text.tif", "N50E006.hgt", "nowhere.tif", "empty", "absent.tif"):
         assert sum(name in problem.split(":")[0] for problem in error.value.problems) == 1
+
+
+def test_masks_and_fields_in_a_terrain_folder_never_become_heights(tmp_path):
+    write_raster(tmp_path / "a_DEM.tif", NOISE + 100, 6, 51)
+    write_raster(tmp_path / "a_WBM.tif", np.zeros_like(NOISE, "uint8"), 6, 51)
+    with rasterio.open(write_raster(tmp_path / "field.tif", NOISE * 0.0, 6, 51, STEP_DEG / 2), "r+") as field:
+        field.units = ("dB(uV/m)",)
+    assert terrain(tmp_path).heights_m(6.1, 50.9)[0] == pytest.approx(NOISE[120, 120] + 100)
+    for kind, message in (("uint8", "may be a mask"), ("int16", "disagrees with another raster")):
+        write_raster(tmp_path / "z.tif", np.zeros_like(NOISE, kind), 6, 51)
+        with pytest.raises(InputError, match=message):
+            terrain(tmp_path).heights_m(6.1, 50.9)
 
 
 def test_damage_inside_a_raster_stops_the_run(tmp_path):

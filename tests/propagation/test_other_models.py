@@ -19,7 +19,12 @@ def cases(model, name):
     points = pd.read_csv(shared(f"reference/{model}/{name}_profiles.csv"), dtype=text).groupby("profile_id")
     profiles = {key: Profile(p.d_km, p.h_m, zone=p.zone, clutter_m=p.clutter_m) for key, p in points}
     for c in pd.read_csv(shared(f"reference/{model}/{name}_cases.csv"), dtype=text).itertuples():
-        link = {"frequency_mhz": 1000 * c.f_GHz, "time_percent": c.p_pct, "tx_height_m": c.htg_m, "rx_height_m": c.hrg_m}
+        link = {
+            "frequency_mhz": 1000 * c.f_GHz,
+            "time_percent": c.p_pct,
+            "tx_height_m": c.htg_m,
+            "rx_height_m": c.hrg_m,
+        }
         link |= {"latitude_deg": c.phi_mid_deg, "polarisation": c.pol, "delta_n": c.DeltaN, "n0": c.N0}
         yield c, profiles[c.profile_id], link | {"tx_coast_km": c.dct_km, "rx_coast_km": c.dcr_km}
 
@@ -28,7 +33,11 @@ def cases(model, name):
 def test_every_p1812_reference_case(name, count):
     errors = []
     for c, profile, link in cases("p1812", name):
-        more = {"location_percent": c.pL_pct, "location_sigma_db": c.sigma_loc_dB, "closed_form_smooth": bool(c.closed_form_smooth)}
+        more = {
+            "location_percent": c.pL_pct,
+            "location_sigma_db": c.sigma_loc_dB,
+            "closed_form_smooth": bool(c.closed_form_smooth),
+        }
         result = p1812.predict(profile, **link, **more)
         errors += [result.loss_db - c.Lb_dB, result.field_dbuvm + 10 * math.log10(c.erp_kW) - c.E_dBuVm]
     assert len(errors) == 2 * count and np.abs(errors).max() < 0.001
@@ -38,7 +47,12 @@ def test_every_p1812_reference_case(name, count):
 def test_every_p452_reference_case(name, count):
     errors = []
     for c, profile, link in cases("p452", name):
-        more = {"tx_gain_dbi": c.Gt_dBi, "rx_gain_dbi": c.Gr_dBi, "pressure_hpa": c.pressure_hPa, "temperature_c": c.temp_C}
+        more = {
+            "tx_gain_dbi": c.Gt_dBi,
+            "rx_gain_dbi": c.Gr_dBi,
+            "pressure_hpa": c.pressure_hPa,
+            "temperature_c": c.temp_C,
+        }
         errors.append(p452.predict(profile, **link, **more).loss_db - c.Lb_dB)
     assert len(errors) == count and np.abs(errors).max() < 0.001
 
@@ -81,7 +95,11 @@ def test_no_valid_input_gives_nan(model):
     for _ in range(400):
         points, length_km = random.integers(5, 300), 0.25 * 4000 ** random.random()
         heights = random.choice([0, 3, 2000]) * np.abs(random.normal(size=points))
-        profile = Profile(np.linspace(0, length_km, points), heights, zone=random.choice(["A1", "A2", "B"], random.choice([1, points])))
+        profile = Profile(
+            np.linspace(0, length_km, points),
+            heights,
+            zone=random.choice(["A1", "A2", "B"], random.choice([1, points])),
+        )
         result = model.predict(
             profile,
             frequency_mhz=100 * 38 ** random.random(),
@@ -94,7 +112,9 @@ def test_no_valid_input_gives_nan(model):
 
 
 @pytest.mark.parametrize("model", [p1812, p452, hcm])
-@pytest.mark.parametrize("wrong", [{"time_percent": 60}, {"frequency_mhz": 10}, {"tx_height_m": -1}, {"latitude_deg": 100}])
+@pytest.mark.parametrize(
+    "wrong", [{"time_percent": 60}, {"frequency_mhz": 10}, {"tx_height_m": -1}, {"latitude_deg": 100}]
+)
 def test_values_out_of_range_are_refused_by_name(model, wrong):
     with pytest.raises(InputError, match=next(iter(wrong))):
         model.predict(Profile(range(9), [0] * 9), **LINK | wrong)

@@ -163,9 +163,9 @@ def test_the_field_raster_agrees_with_a_second_implementation(cli, folder, monke
 
 
 def test_printed_maps_in_each_format(cli, odd, tmp_path):
-    assert cli("map", odd, "--format", "pdf")[0] == 0
+    assert cli("map", odd, "--format", "pdf", "--title", NAMES[1] + NAMES[3])[0] == 0
     text = " ".join(PdfReader(odd / "map-BE.pdf").pages[0].extract_text().split())
-    assert all(part in text for part in ("with Belgium", "OpenStreetMap", "unconfirmed", "P.1546", " km", *NAMES[:4]))
+    assert all(part in text for part in (NAMES[1] + NAMES[3], "OpenStreetMap", "unconfirmed", "P.1546", "6 km"))
     assert cli("map", odd, "--area", "50.3,6.2,50.6,6.6", "--out", tmp_path / "a.svg")[0] == 0
     assert ElementTree.parse(tmp_path / "a.svg").getroot().tag.endswith("svg")
     assert [

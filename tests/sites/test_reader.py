@@ -138,6 +138,14 @@ def test_a_sites_table_is_joined_to_a_sectors_table(read, tmp_path):
         read(SECTORS.to_csv(index=False), SITES.to_csv(index=False) + "08,50,20\n")
 
 
+def test_a_sheet_that_goes_on_without_a_header_is_refused(read, tmp_path):
+    with pd.ExcelWriter(tmp_path / "two.xlsx", engine="xlsxwriter") as book:
+        TABLE.to_excel(book, sheet_name="first", index=False)
+        TABLE.to_excel(book, sheet_name="more", index=False, header=False)
+    with pytest.raises(InputError, match="'more' seems to go on"):
+        read(tmp_path / "two.xlsx")
+
+
 def test_an_opendocument_sheet(read, tmp_path):
     cells = (
         "".join(
@@ -177,6 +185,8 @@ def test_several_lists_and_a_national_grid(read):
         ({"eirp_dbm": None, "EIRP": "2 kW"}, "eirp_dbm", 63.0103),
         ({"eirp_dbm": None, "erp_dbw": 30, "gain_dbi": 17}, "eirp_dbm", 62.15),
         ({"eirp_dbm": 50, "erp_dbw": 30}, "eirp_dbm", 62.15),
+        ({"eirp_dbm": 45, "rs_power_dbm": 18, "gain_dbi": 15}, "eirp_dbm", 60.7815),
+        ({"azimuth_deg": -1}, "omnidirectional", True),
         # 600 subcarriers and two ports are 30.79 dB.
         ({"eirp_dbm": None, "rs_power_dbm": 15.2, "gain_dbi": 16, "antennas": 2}, "eirp_dbm", 61.9918),
     ],
@@ -198,6 +208,13 @@ def test_other_ways_to_give_a_value(read, cells, column, value):
         (one(Tilt=4), "does not say which tilt"),
         (one(frequency_mhz=700), "the band's name"),
         (one(earfcn=9460), "disagree"),
+        (one(low_mhz=770.5, high_mhz=775.5), "bandwidth and edges disagree"),
+        (one(frequency_mhz=9360), "looks like an EARFCN"),
+        (one(frequency_mhz=77.3), "lost a digit"),
+        (one(frequency_mhz=None, nr_arfcn=9360), "below any band"),
+        (one(frequency_mhz="773,783"), "may be a list"),
+        (one(azimuth_deg="0,120"), "may be a list"),
+        (one(azimuth_deg="30,90"), "may be a list"),
         (one(height_m="30 dBm"), "not a number in m or ft"),
         (one(height_m="inf"), "not a number"),
         (one(azimuth_deg="0/120/240"), "not a number"),
