@@ -59,7 +59,7 @@ def check(
     if out is not None:
         check_folder(Path(out))
         refuse_overwriting(job.named_files, [Path(out, name) for name in FILES])
-    run = assess(job, threads=threads, progress=progress)
+    run = assess(job, threads=threads, progress=progress, for_maps=out is not None)
     if out is not None:
         progress("Writing the results", 0, 0)
         save_run(run, Path(out))

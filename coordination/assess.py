@@ -81,7 +81,8 @@ def open_study(job: Job, sectors: pd.DataFrame, threads: int | None, progress: P
         )
 
 
-def assess(job: Job, *, threads: int | None = None, progress: Progress = silently) -> Run:
+def assess(job: Job, *, threads: int | None = None, progress: Progress = silently, for_maps: bool = False) -> Run:
+    """Only `for_maps` are the lines coloured and the relief shaded."""
     agreements = load_agreements(job)
     progress("Reading the sites", 0, 0)
     sites = load_sites(job, agreements)
@@ -97,11 +98,11 @@ def assess(job: Job, *, threads: int | None = None, progress: Progress = silentl
         outcomes = verdicts.all_outcomes(parts)
         sectors = verdicts.sector_table(study, outcomes, sites.assumptions)
         results = verdicts.result_table(study, outcomes, keep_all=job.exhaustive or bool(job.neighbours))
-        shapes = geography(study, duties, results)
+        shapes = geography(study, duties, results, coloured=for_maps)
         # Before the relief is drawn, which reads terrain that no figure depends on.
         record = record_of(job, agreements, study, sites, results["neighbour"].unique())
         progress("Shading the relief", 0, 0)
-        relief = shaded_relief(study.engine.terrain, padded(focus(sites.sectors, results), 0.45))
+        relief = shaded_relief(study.engine.terrain, padded(focus(sites.sectors, results), 0.45)) if for_maps else None
         return Run(
             results=results,
             sector_verdicts=sectors,

@@ -29,7 +29,7 @@ def _in_force(agreements: Sequence[Agreement], home: str, neighbour: str, day: d
 
 
 def _displaced(study: Study, held: list[Agreement], home: str, neighbour: str, day: date, sectors: Ints) -> Flags:
-    """The sectors for which the pair's own agreement takes a general one's place: it frees them, or has a co-channel limit."""
+    """Where the pair's own agreement takes a general one's place: it frees the sector, or limits its carrier."""
     own = [agreement for agreement in held if agreement.parties and not agreement.supplements]
     ranges = [[agreement.carriers_mhz] for agreement in own if agreement.no_coordination]
     ranges += [

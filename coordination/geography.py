@@ -76,7 +76,7 @@ def _exceeded(
             yield EXCESS, place.neighbour, str(least_db), place.home, shape.simplify(1e-4, preserve_topology=False)
 
 
-def geography(study: Study, duties: Sequence[Duty], results: pd.DataFrame) -> geopandas.GeoDataFrame:
+def geography(study: Study, duties: Sequence[Duty], results: pd.DataFrame, *, coloured: bool) -> geopandas.GeoDataFrame:
     borders = study.places.borders
     near = focus(study.sectors, results)
     window = padded(near, max(0.75, 0.8 / (near[3] - near[1] + _LEAST_SPAN_DEG)))
@@ -100,7 +100,7 @@ def geography(study: Study, duties: Sequence[Duty], results: pd.DataFrame) -> ge
         pieces = line_parts(shapely.intersection(line_parts(shapely.clip_by_rect(line.pieces, *around.bounds)), around))
         shape = joined(pieces) if len(line.pieces) else shapely.MultiPoint(line.points)
         rows.append((LINE, place.neighbour, name, place.home, shape.simplify(tolerance / 2, preserve_topology=False)))
-    rows += _exceeded(study, duties, results)
+    rows += _exceeded(study, duties, results) if coloured else []
     table = geopandas.GeoDataFrame(rows, columns=["kind", "country", "name", "home", "geometry"], crs=WGS84)
     table = table[~table.geometry.is_empty].reset_index(drop=True)
     return table.set_geometry(shapely.transform(table.geometry.to_numpy(), lambda points: points.round(5)), crs=WGS84)

@@ -37,7 +37,9 @@ class Job:
         if not self.sites:
             raise InputError("Give at least one site list.")
         if self.model not in (None, *MODELS):
-            raise InputError(f"--model: '{self.model}' is not one of this version's models: {', '.join(MODELS)}.")
+            raise InputError(
+                f"--model: '{self.model}' cannot be used in a check. The models that can are: {', '.join(MODELS)}."
+            )
         return replace(
             self,
             neighbours=sorted({self.borders.code(text, "--neighbour") for text in self.neighbours}),

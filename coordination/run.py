@@ -42,7 +42,7 @@ class Run:
     left_out: pd.DataFrame
     # The countries and lines around the sites, for maps.
     geography: geopandas.GeoDataFrame
-    relief: Relief | None
+    relief: Relief | None  # made only for a run that is written to a folder
     # What run.json holds.
     record: dict[str, Any]
 

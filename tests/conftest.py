@@ -7,6 +7,9 @@ from hypothesis import settings
 # Before borderfield is imported, so that the tests leave the user's own cache alone.
 os.environ.setdefault("BORDERFIELD_CACHE", str(Path(__file__).parents[1] / ".pytest_cache" / "borderfield"))
 
+# Idle BLAS threads spin, and take the core from the other test process.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 

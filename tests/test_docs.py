@@ -61,6 +61,12 @@ def test_the_public_registers(run_page, tmp_path):
     assert sum(map(len, french)) == 1962
 
 
+def test_the_models_example():
+    names = {}
+    exec(blocks("models.md", "python")[0], names)
+    assert names["result"].h1_m == 30
+
+
 def test_links_lead_somewhere():
     for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
         for target, anchor in re.findall(r"\]\(([^)#]+)(?:#([\w-]+))?\)", page.read_text(encoding="utf-8")):

@@ -71,11 +71,11 @@ def agreement(folder, *rules, head="", name="test", parties='["AA", "BB"]'):
     return path
 
 
-def check(sites, terrain=(), agreement="cept-700", neighbours=("BB",), threads=None, **more):
+def check(sites, terrain=(), agreement="cept-700", neighbours=("BB",), threads=None, for_maps=False, **more):
     agreements = agreement if isinstance(agreement, list) else [agreement]
     terrain = terrain if isinstance(terrain, list | tuple) else [terrain]
     job = Job([sites], terrain=terrain, agreements=agreements, neighbours=neighbours, borders=BORDERS, **more)
-    return assess(job, threads=threads)
+    return assess(job, threads=threads, for_maps=for_maps)
 
 
 def row(run, rule="r1", sector=0):

@@ -1,7 +1,7 @@
 """P.1546 behind the interface that the search uses."""
 
 import math
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -79,6 +79,7 @@ def _compiled() -> Any:
     return callback(_field, FIELD_SIGNATURE)
 
 
+@lru_cache(maxsize=64)
 def prepare(has_terrain: bool, **options: Any) -> Model:
     """The model for the keywords of `checked_settings`. Without `rx_area` or `sea`, each path decides."""
     settings = checked_settings(**options)

@@ -77,7 +77,7 @@ def test_a_changed_folder_is_refused(cli, folder, name, change, message):
 
 def test_a_line_is_coloured_where_a_second_implementation_finds_the_limit_exceeded(hills):
     sector = {"longitude": 9.98}
-    shapes = world.check(world.sectors(sector), hills).geography.query("kind == 'excess'")
+    shapes = world.check(world.sectors(sector), hills, for_maps=True).geography.query("kind == 'excess'")
     points = np.column_stack([np.full(150, 10.0), np.linspace(54.02, 54.38, 150)])
     excess = world.Oracle(hills).fields(sector, points) - 41
     painted = np.array(
