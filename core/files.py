@@ -3,7 +3,7 @@
 import contextlib
 import hashlib
 import shutil
-import tempfile
+import uuid
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -34,9 +34,10 @@ def staging(folder: Path) -> Iterator[Path]:
     """Yield an empty folder whose files replace those in `folder`: all of them, or none."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        work = Path(tempfile.mkdtemp(prefix=".borderfield-", dir=folder))
+        # Not tempfile's: on Windows its folders are private, and so stay the files that are moved out of them.
+        work = folder / f".borderfield-{uuid.uuid4().hex[:12]}"
         try:
-            (work / "new").mkdir()
+            (work / "new").mkdir(parents=True)
             yield work / "new"
             _swap(work, folder)
         finally:
