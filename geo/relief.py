@@ -13,7 +13,7 @@ from borderfield.geo.border_archive import Extent
 from borderfield.geo.landmask import survey
 from borderfield.geo.terrain import Terrain
 
-_LONGER_SIDE = 1300
+_LONGER_SIDE = 1500
 _DARKEST = 0.42
 
 
