@@ -212,7 +212,7 @@ def _sites(
     named = (
         named
         if len(sites) <= _MOST_LABELS
-        else named[named["verdict"] != CLEAR].head(0 if len(sites) > 5000 else _MOST_LABELS // 2)
+        else named[named["verdict"] != CLEAR].head(0 if crowded else _MOST_LABELS // 2)
     )
     for row in named.to_dict("records"):
         weight = "normal" if row["verdict"] == CLEAR else "bold"
