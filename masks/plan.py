@@ -44,10 +44,10 @@ class Band(NamedTuple):
         return self.low_mhz + _SLACK_MHZ < other.high_mhz and other.low_mhz < self.high_mhz - _SLACK_MHZ
 
 
-UPLINK, DOWNLINK, SDL_RANGE = Band(703, 733), Band(758, 788), Band(738, 758)
+UPLINK, DOWNLINK = Band(703, 733), Band(758, 788)
 UPLINK_2X5, DOWNLINK_2X5 = Band(698, 703), Band(753, 758)
 UPLINK_2X3, DOWNLINK_2X3 = Band(733, 736), Band(788, 791)
-ALL_UPLINK, ALL_DOWNLINK, WHOLE_BAND = Band(698, 736), Band(738, 791), Band(694, 791)
+ALL_DOWNLINK, WHOLE_BAND = Band(738, 791), Band(694, 791)
 _PMSE_RANGES = (Band(694, 703), Band(733, 758))
 
 
