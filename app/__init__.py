@@ -10,11 +10,18 @@ if TYPE_CHECKING:
     from borderfield.coordination.run import Run
     from borderfield.reports.folder import open_run
     from borderfield.reports.summary import summary
+    from borderfield.studies import compare
 
-__all__ = ["BorderfieldError", "InputError", "OutputError", "Run", "check", "open_run", "summary"]
+__all__ = ["BorderfieldError", "InputError", "OutputError", "Run", "check", "compare", "open_run", "summary"]
 
 # Imported on first use, so that `borderfield --help` does not wait for the numerical libraries.
-_HOMES = {"check": "api", "Run": "coordination.run", "open_run": "reports.folder", "summary": "reports.summary"}
+_HOMES = {
+    "check": "api",
+    "compare": "studies",
+    "Run": "coordination.run",
+    "open_run": "reports.folder",
+    "summary": "reports.summary",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -12,23 +12,28 @@ from borderfield.coordination.agreement_files import DEFAULT
 from borderfield.coordination.assess import assess
 from borderfield.coordination.run import Run
 from borderfield.coordination.study import Progress, silently
-from borderfield.core.files import check_folder, refuse_overwriting
-from borderfield.jobs import make_job
+from borderfield.jobs import KEYWORDS, check_outputs, make_job
 from borderfield.reports.folder import FILES, save_run
 
 File: TypeAlias = str | os.PathLike[str]
 Files: TypeAlias = File | Iterable[File] | None
 Texts: TypeAlias = str | Iterable[str] | None
+Sites: TypeAlias = File | pd.DataFrame | Iterable[File | pd.DataFrame]
 
 
 def check(
-    sites: File | pd.DataFrame | Iterable[File | pd.DataFrame],
+    sites: Sites,
     *,
     terrain: Files = None,
     agreement: Files = DEFAULT,
     neighbour: Texts = None,
     country: str | None = None,
     model: str | None = None,
+    delta_n: float | None = None,
+    n0: float | None = None,
+    land_cover: Files = None,
+    clutter_table: File | None = None,
+    official_search: bool = False,
     plan: Mapping[str, str] | None = None,
     date: datetime.date | str | None = None,
     exhaustive: bool = False,
@@ -55,10 +60,8 @@ def check(
 
     Raises `InputError` for input that cannot be used, and `OutputError` where `out` cannot be written.
     """
-    job = make_job(locals())
-    if out is not None:
-        check_folder(Path(out))
-        refuse_overwriting(job.named_files, [Path(out, name) for name in FILES])
+    job = make_job({name: value for name, value in locals().items() if name in KEYWORDS})
+    check_outputs(job, out, FILES)
     run = assess(job, threads=threads, progress=progress, for_maps=out is not None)
     if out is not None:
         progress("Writing the results", 0, 0)

@@ -11,6 +11,8 @@ import borderfield
 from borderfield.commands import (
     agreement,
     check,
+    clutter,
+    compare,
     demo,
     explain,
     export,
@@ -33,7 +35,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 for command in (
-    *(demo.demo, check.check, sites.sites, terrain.terrain),
+    *(demo.demo, check.check, compare.compare, sites.sites, terrain.terrain, clutter.clutter),
     *(explain.explain, maps.map, field.field, report.report, export.export),
     *(agreement.agreement, lines.lines, mask.mask, spectrum.spectrum),
 ):

@@ -9,17 +9,41 @@ from typing import Any
 import pandas as pd
 
 from borderfield.coordination.job import Job
-from borderfield.core.errors import InputError
+from borderfield.core.errors import InputError, did_you_mean
+from borderfield.core.files import check_folder, refuse_overwriting
 from borderfield.geo.own_borders import load_borders
 from borderfield.masks.plan import BandPlan
 from borderfield.sites.mapping import Reading
 from borderfield.sites.mapping_file import with_mapping
+
+# Those of `borderfield.check` that decide its figures.
+KEYWORDS = {
+    *("sites", "terrain", "agreement", "neighbour", "country", "plan", "date", "exhaustive", "antennas", "borders"),
+    *("model", "delta_n", "n0", "land_cover", "clutter_table", "official_search"),
+    *("mapping", "crs", "column", "assume", "filter", "decimal", "encoding", "skip_bad_rows"),
+}
 
 
 def _several(given: Any) -> list[Any]:
     if given is None:
         return []
     return [given] if isinstance(given, str | os.PathLike | pd.DataFrame) else list(given)
+
+
+def listed(given: Any) -> list[str]:
+    """One text or several, each of which may hold a list with commas."""
+    return [part for text in _several(given) for part in str(text).split(",")]
+
+
+def model_named(text: str) -> str:
+    return text.strip().lower().replace(".", "")
+
+
+def check_outputs(job: Job, folder: str | os.PathLike[str] | None, names: Iterable[str]) -> None:
+    """Refuse, before a long calculation, results that could not be written."""
+    if folder is not None:
+        check_folder(Path(folder))
+        refuse_overwriting(job.named_files, [Path(folder, name) for name in names])
 
 
 def _day(given: object) -> datetime.date:
@@ -30,7 +54,9 @@ def _day(given: object) -> datetime.date:
 
 
 def make_job(options: Mapping[str, Any]) -> Job:
-    """`options` has the keywords of `borderfield.check`; any but `sites` may be absent."""
+    """Any of the KEYWORDS but `sites` may be absent."""
+    for name in options.keys() - KEYWORDS:
+        raise TypeError(f"'{name}' is not a keyword of borderfield.check.{did_you_mean(name, KEYWORDS)}")
 
     def paths(name: str) -> list[Path]:
         return [Path(path) for path in _several(options.get(name))]
@@ -51,10 +77,14 @@ def make_job(options: Mapping[str, Any]) -> Job:
         terrain=paths("terrain"),
         antennas=paths("antennas"),
         agreements=[name if isinstance(name, str) else Path(name) for name in _several(options.get("agreement"))],
-        neighbours=[code for text in _several(options.get("neighbour")) for code in text.split(",")],
+        neighbours=listed(options.get("neighbour")),
         country=options.get("country"),
         plans={code: BandPlan.parse(text) for code, text in (options.get("plan") or {}).items()},
-        model=(options.get("model") or "").lower() or None,
+        model=model_named(options.get("model") or "") or None,
+        model_options={name: float(options[name]) for name in ("delta_n", "n0") if options.get(name) is not None},
+        land_cover=paths("land_cover"),
+        clutter_table=next(iter(paths("clutter_table")), None),
+        official_search=bool(options.get("official_search")),
         exhaustive=bool(options.get("exhaustive")),
         day=_day(options.get("date")),
         borders=load_borders(paths("borders")),

@@ -30,7 +30,7 @@ def main() -> None:
     job = Job([pd.DataFrame([SITE | CARRIER])])
     terrain = Terrain([DATA_DIR / "demo" / "N50E006.tif"], job.borders.land)
     engine = Engine(load_sites(job, load_agreements(job)).sectors, terrain, threads=1)
-    model = prepare(True, frequency_mhz=773, time_percent=10, rx_height_m=3)
+    model = prepare(frequency_mhz=773, time_percent=10, rx_height_m=3)
     first = np.zeros(1, dtype=int)
     start = np.full((2, PATHS), [[SITE["longitude"]], [SITE["latitude"]]])
     orders = {

@@ -166,6 +166,12 @@ class Options(_Part):
     tx_clutter_m: Annotated[float, _number(0, 1000)] | None = None
     area_width_m: Annotated[float, _number(0, 100_000)] | None = None
     sea: Literal["cold", "warm"] | None = None
+    delta_n: Annotated[float, _number(0, 156)] | None = None
+    n0: Annotated[float, _number(200, 500)] | None = None
+    polarisation: Literal["H", "V"] | None = None
+    location_sigma_db: Annotated[float, _number(0, 100)] | None = None
+    pressure_hpa: Annotated[float, _number(100, 1200)] | None = None
+    temperature_c: Annotated[float, _number(-90, 70)] | None = None
 
 
 class Rule(_Dated):
@@ -189,7 +195,7 @@ class Rule(_Dated):
     height_m: Annotated[float, _number(1, 3000)] = 3
     time_percent: Annotated[float, _number(1, 50)] = 10
     location_percent: Annotated[float, _number(1, 99)] = 50
-    model: Literal["p1546"] = "p1546"
+    model: Literal["p1546", "p1812", "p452", "hcm"] = "p1546"
     options: Options = Options()
     sum: Literal["carrier", "cell", "site", "network"] = "carrier"
 
@@ -219,6 +225,10 @@ class Rule(_Dated):
         for key, other in (("grid_km", "beyond"), ("beyond", "line"), ("min_island_km2", "line")):
             if key in given and other not in given:
                 raise ValueError(f"{key} has no meaning without {other}")
+        if self.model == "hcm" and self.time_percent not in (1, 10, 50):
+            raise ValueError("the model hcm takes a time_percent of 1, 10 or 50")
+        if self.model in ("hcm", "p452") and self.location_percent != 50:
+            raise ValueError(f"the model {self.model} has no location variability, so location_percent must be 50")
         if self.allowed_percent and not (self.range_km or self.lat_lon or self.inside):
             raise ValueError("allowed_percent needs range_km, inside or lat_lon, to say which points are counted")
         return self

@@ -15,6 +15,7 @@ from borderfield.coordination.fields import field_outcomes
 from borderfield.coordination.geography import focus, geography, padded
 from borderfield.coordination.homes import settle_countries
 from borderfield.coordination.job import Job
+from borderfield.coordination.model_notes import check_models, remark_on_models
 from borderfield.coordination.places import Place, Places, check_geography
 from borderfield.coordination.plain_rules import PLAIN_RULES
 from borderfield.coordination.powers import Powers, check_blocks, find_emission_files
@@ -22,6 +23,7 @@ from borderfield.coordination.run import Run, record_of
 from borderfield.coordination.study import Duty, Progress, Study, silently
 from borderfield.core.errors import InputError
 from borderfield.geo.borders import built_in
+from borderfield.geo.land_cover import LandCover
 from borderfield.geo.lines import make_line
 from borderfield.geo.relief import shaded_relief
 from borderfield.geo.terrain import Terrain
@@ -68,8 +70,11 @@ def open_study(job: Job, sectors: pd.DataFrame, threads: int | None, progress: P
     if threads is not None and threads < 1:
         raise InputError(f"--threads is {threads}, but must be at least 1.")
     progress("Reading the terrain", 0, 0)
-    with Terrain(job.terrain, job.borders.land, needed=job.terrain_needed) as terrain:
-        engine = Engine(sectors, terrain, threads=threads)
+    with contextlib.ExitStack() as stack:
+        land = job.borders.land
+        terrain = stack.enter_context(Terrain(job.terrain, land, needed=job.terrain_needed))
+        cover = stack.enter_context(LandCover(job.land_cover, land, job.clutter_table)) if job.land_cover else None
+        engine = Engine(sectors, terrain, cover, threads=threads)
         yield Study(
             sectors,
             engine,
@@ -78,6 +83,8 @@ def open_study(job: Job, sectors: pd.DataFrame, threads: int | None, progress: P
             job.model,
             job.exhaustive,
             progress,
+            job.model_options,
+            job.official_search,
         )
 
 
@@ -90,12 +97,14 @@ def assess(job: Job, *, threads: int | None = None, progress: Progress = silentl
         progress("Finding the neighbours", 0, 0)
         duties = find_duties(study, [file.agreement for file in agreements], job.neighbours, job.day)
         duties = [duty for duty in duties if _has_points(study, duty)]
+        check_models(study, duties)
         parts = list(field_outcomes(study, [duty for duty in duties if duty.rule.kind not in PLAIN_RULES]))
         parts += [PLAIN_RULES[duty.rule.kind](study, duty) for duty in duties if duty.rule.kind in PLAIN_RULES]
         progress("Drawing the verdicts", 0, 0)
         _remark(study, job)
         _compare_borders(study, duties)
         outcomes = verdicts.all_outcomes(parts)
+        remark_on_models(study, duties, outcomes)
         sectors = verdicts.sector_table(study, outcomes, sites.assumptions)
         results = verdicts.result_table(study, outcomes, keep_all=job.exhaustive or bool(job.neighbours))
         shapes = geography(study, duties, results, coloured=for_maps)
@@ -136,32 +145,30 @@ def _compare_borders(study: Study, duties: Sequence[Duty]) -> None:
         own_km, built_in_km = (study.engine.nearest(line, sectors)[:, 2] for line in lines)
         if (further := own_km > 1.1 * built_in_km + 1).any():
             study.assume(f"your border of {neighbour} is further away than the built-in one", sectors[further])
-            study.notes[
+            study.note(
                 f"Your borders may hold only part of {neighbour}: they are up to {(own_km - built_in_km).max():.0f} km "
                 "further from a site than the built-in ones. What they leave out was not checked."
-            ] = None
+            )
 
 
 def _remark(study: Study, job: Job) -> None:
     sectors, terrain = study.sectors, study.engine.terrain
     if not study.engine.has_terrain:
-        study.notes[
+        study.note(
             f"This run used {NO_TERRAIN}, which understates sites on hills. Give --terrain before relying on it."
-        ] = None
+        )
         study.assume(NO_TERRAIN, sectors.index.to_numpy())
     elif sectors["effective_height_m"].notna().any():
-        study.notes["effective_height_m was not used: with terrain, each path has its own."] = None
+        study.note("effective_height_m was not used: with terrain, each path has its own.")
     if study.engine.has_terrain:
         study.assume(
             "the terrain has no height at the site",
             np.flatnonzero(np.isnan(study.engine.masts["ground_m"][study.engine.mast_of])),
         )
     if terrain.filled_pixels:
-        study.notes[f"Small voids in the terrain were filled from their edges: {terrain.filled_pixels:,} pixels."] = (
-            None
-        )
+        study.note(f"Small voids in the terrain were filled from their edges: {terrain.filled_pixels:,} pixels.")
     if job.neighbours:
-        study.notes[f"Only {', '.join(job.neighbours)} was checked, as asked. Other countries may be affected."] = None
+        study.note(f"Only {', '.join(job.neighbours)} was checked, as asked. Other countries may be affected.")
     if (counts := sectors.drop_duplicates("site")["country"].value_counts()).size > 1:
         listing = ", ".join(f"{code} ({count:,})" for code, count in counts.items())
-        study.notes[f"The sites are of several countries: {listing}. If they are all of one, give --country."] = None
+        study.note(f"The sites are of several countries: {listing}. If they are all of one, give --country.")

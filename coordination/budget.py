@@ -1,12 +1,12 @@
 """One sector's figure, term by term, by the same kernels that found it."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from borderfield.coordination.agreement import Rule
 from borderfield.coordination.places import Place
@@ -18,11 +18,9 @@ from borderfield.coordination.verdicts import worst_first
 from borderfield.core.errors import InputError
 from borderfield.core.text import shown
 from borderfield.core.units import KILOWATT_ERP_AS_EIRP_DBM, Flags, Floats, Ints
-from borderfield.geo.paths import Samples
 from borderfield.masks.emission import Emission
 from borderfield.masks.mask import Mask
-from borderfield.propagation.model import Term
-from borderfield.sites.antennas import elevation_deg
+from borderfield.propagation.model import SHORTEST_PATH_KM, Term
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +29,7 @@ class Budget:
 
     terms: list[Term]
     point: Floats
-    profile: Samples
+    profile: pd.DataFrame
     # The field at each point of the line: exact, or a bound for want of terrain.
     line_points: Floats
     line_piece: Ints
@@ -91,7 +89,7 @@ def _budget(study: Study, rule: Rule, place: Place, result: dict[str, Any]) -> B
     special = (
         [[result["longitude"], result["latitude"]]]
         if needs_a_second_look(rule)
-        else engine.nearest(study.targets(place), own)[:, :2]
+        else engine.nearest(study.targets(place), own, models[0])[:, :2]
     )
     points = np.vstack([line.points, special])
     (values,), (exact,) = engine.fields(points, own, models, setting)
@@ -99,10 +97,8 @@ def _budget(study: Study, rule: Rule, place: Place, result: dict[str, Any]) -> B
     at = len(points) - 1 if needs_a_second_look(rule) else int(np.where(exact, values, -np.inf).argmax())
     if not (exact[at] and np.isfinite(values[at])):
         return None
-    link, profile, azimuth_deg = engine.one_path(0, models[0], points[at])
-    sector = study.sectors.iloc[0]
-    ground_m = profile.height_m[-1] - profile.height_m[0] if engine.has_terrain else 0.0
-    ray_deg = elevation_deg(ground_m + rule.height_m - sector["height_m"], link.distance_km)
+    path, sector = engine.one_path(0, models[0], points[at]), study.sectors.iloc[0]
+    direction = f"azimuth {path.link.azimuth_deg % 360:.2f}°, elevation {path.elevation_deg:.2f}°"
     if rule.protects_mhz:
         share = f"carrier and mask in the {rule.bandwidth_mhz:g} MHz around {frequency_mhz[0]:g} MHz"
     else:
@@ -110,19 +106,17 @@ def _budget(study: Study, rule: Rule, place: Place, result: dict[str, Any]) -> B
     terms = [
         Term("e.i.r.p. of the carrier, dBm", sector["eirp_dbm"], f"{sector['frequency_mhz']:g} MHz, main beam"),
         Term("to the rule's bandwidth", power_dbm - sector["eirp_dbm"], share),
-        Term("to e.r.p. in dB(kW)", -KILOWATT_ERP_AS_EIRP_DBM, ""),
+        Term("to e.r.p. in dB(kW)", path.extra_db - KILOWATT_ERP_AS_EIRP_DBM, "HCM takes 2.1 dB" * bool(path.extra_db)),
         Term(
             "antenna pattern",
-            -engine.antenna_loss_db(0, azimuth_deg, ray_deg),
-            f"azimuth {azimuth_deg % 360:.2f}°, elevation {ray_deg:.2f}°",
+            -path.antenna_loss_db,
+            direction if path.link.length_km > SHORTEST_PATH_KM else "the site is on the line",
         ),
-        *models[0].terms(models[0].settings, link, profile.distance_km, profile.height_m, profile.sea),
+        *models[0].terms(models[0].settings, path.link),
     ]
-    if not math.isclose(sum(term.db for term in terms), values[at], abs_tol=1e-6):
-        # Only on the line itself, where a path has no direction and the least loss is taken.
-        terms[3] = Term(
-            "antenna pattern", terms[3].db + values[at] - sum(term.db for term in terms), "the site is on the line"
-        )
+    names = ["distance_km", "latitude", "longitude", "height_m", "sea"]
+    names += ["zone", "clutter_m"] * (models[0].sampling == "zoned")
+    profile = pd.DataFrame({name: path.link[name][: path.link.steps + 1] for name in names}).astype({"sea": bool})
     piece = line.vertex_piece[line.point_vertex]
     return Budget(
         terms,

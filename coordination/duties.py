@@ -58,10 +58,10 @@ def find_duties(study: Study, agreements: Sequence[Agreement], named: Sequence[s
     for agreement in agreements:
         lapsed = [rule.name for rule in agreement.rule if not (rule.in_force(day) and agreement.in_force(day))]
         if lapsed:
-            study.notes[f"Not in force on {day}: {', '.join(lapsed)} ({agreement.name})."] = None
+            study.note(f"Not in force on {day}: {', '.join(lapsed)} ({agreement.name}).")
         for rule in agreement.rule:
             for name in conditions.unknown_operators(rule, study.sectors):
-                study.notes[f"No row has the operator '{name}' of the rule '{rule.name}'. Check its spelling."] = None
+                study.note(f"No row has the operator '{name}' of the rule '{rule.name}'. Check its spelling.")
     homes = study.sectors["country"].to_numpy(str)
     return [
         duty
@@ -123,7 +123,7 @@ def _duties_of(
             bound = chosen & ~(displaced & (agreement.parties is None))
             duties += _duty(study, agreement, rule, home, code, sectors[bound]) if bound.any() else []
             if (chosen & ~bound).any():
-                study.notes[f"Between {home} and {code}, their own agreement displaces '{agreement.name}'."] = None
+                study.note(f"Between {home} and {code}, their own agreement displaces '{agreement.name}'.")
         # Those that this neighbour's own rules could cover, but cannot reach, need no word.
         near = chosen | ((away_km[code] < any_rule_km) & (farthest_km(rules[code]) == 0))
         _say_what_is_unbound(study, held[code], duties, f"{home} toward {code}", code, sectors[near])

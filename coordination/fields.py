@@ -8,26 +8,39 @@ import numpy as np
 import pandas as pd
 
 from borderfield.coordination import sums
+from borderfield.coordination.official_search import official_figures
 from borderfield.coordination.outcomes import outcome, rounded_up
 from borderfield.coordination.places import Place
 from borderfield.coordination.search import new_findings
 from borderfield.coordination.study import SPARE_DB, Duty, Study
 from borderfield.coordination.tiles import tiles_needed
 from borderfield.core.units import KILOWATT_ERP_AS_EIRP_DBM, Floats, Records
-from borderfield.propagation.model import Model
+from borderfield.propagation.model import LONGEST_PATH_KM, Model
 
 
 def field_outcomes(study: Study, duties: Sequence[Duty]) -> Iterator[pd.DataFrame]:
     """Rules on one line are searched together, so that they share their profiles."""
-    batches: defaultdict[tuple[Place, str], list[Duty]] = defaultdict(list)
+    batches: defaultdict[tuple[Place, str, float], list[Duty]] = defaultdict(list)
     for duty in duties:
-        batches[duty.place, study.model_name(duty.rule)].append(duty)
+        batches[duty.place, study.model_name(duty.rule), _longest_km(study, duty)].append(duty)
     for batch in batches.values():
         for duty, findings in zip(batch, _search(study, batch), strict=True):
             contributors = np.full(len(findings), "", dtype=object)
             if sums.needs_a_second_look(duty.rule):
                 findings, contributors = sums.refine(study, duty, findings)
-            yield _outcome(study, duty, findings).assign(contributors=contributors)
+            rows = _outcome(study, duty, findings).assign(contributors=contributors)
+            if study.official_search and study.model_name(duty.rule) == "hcm":
+                computed = (rows["basis"] == "computed").to_numpy()
+                rows = rows.join(official_figures(study, duty, computed, rows["field_dbuvm"].to_numpy()))
+            yield rows
+
+
+def _longest_km(study: Study, duty: Duty) -> float:
+    """A model with no tight ceiling must not spend its time on points that the rule does not count."""
+    rule = duty.rule
+    if rule.range_km and rule.sum == "carrier" and study.models(rule, duty.frequency_mhz[:1])[0][0].whole_path:
+        return rule.range_km + 0.001
+    return LONGEST_PATH_KM
 
 
 def _search(study: Study, duties: Sequence[Duty]) -> Iterator[Records]:
@@ -63,6 +76,7 @@ def _search(study: Study, duties: Sequence[Duty]) -> Iterator[Records]:
         # The last 0.02 dB keep a rounded bound more than 20 dB under its limit.
         new_findings(limit - SPARE_DB - 0.02, limit),
         exhaustive=study.exhaustive,
+        longest_km=_longest_km(study, duties[0]),
         advance=advance,
     )
     for duty, own in zip(

@@ -6,10 +6,10 @@ from datetime import date
 from pathlib import Path
 
 from borderfield.coordination.agreement_files import DEFAULT, AgreementFile
-from borderfield.coordination.study import MODELS
-from borderfield.core.errors import InputError
+from borderfield.core.errors import InputError, require_range
 from borderfield.geo.borders import Borders, built_in
 from borderfield.masks.plan import BandPlan
+from borderfield.propagation.catalogue import MODELS
 from borderfield.sites.mapping import Reading
 from borderfield.sites.sources import Source
 
@@ -27,6 +27,10 @@ class Job:
     country: str | None = None
     plans: Mapping[str, BandPlan] = field(default_factory=dict)
     model: str | None = None
+    model_options: Mapping[str, float] = field(default_factory=dict)
+    land_cover: Sequence[Path] = ()
+    clutter_table: Path | None = None
+    official_search: bool = False
     exhaustive: bool = False
     # The day on which agreements and rules must be in force.
     day: date = field(default_factory=date.today)
@@ -37,9 +41,11 @@ class Job:
         if not self.sites:
             raise InputError("Give at least one site list.")
         if self.model not in (None, *MODELS):
-            raise InputError(
-                f"--model: '{self.model}' cannot be used in a check. The models that can are: {', '.join(MODELS)}."
-            )
+            raise InputError(f"--model: '{self.model}' is not a model. The models are: {', '.join(MODELS)}.")
+        if self.clutter_table and not self.land_cover:
+            raise InputError("--clutter-table gives heights to the classes of a raster, so it needs --land-cover.")
+        for name, low, high in (("delta_n", 0, 156), ("n0", 200, 500)):
+            require_range(f"--{name.replace('_', '-')}", self.model_options.get(name, low), low, high)
         return replace(
             self,
             neighbours=sorted({self.borders.code(text, "--neighbour") for text in self.neighbours}),
@@ -49,5 +55,6 @@ class Job:
 
     @property
     def named_files(self) -> list[Path]:
-        given = [*self.sites, *self.terrain, *self.agreements, *self.borders.files, *self.antennas]
+        given: list[object] = [*self.sites, *self.terrain, *self.agreements, *self.borders.files, *self.antennas]
+        given += [*self.land_cover, self.clutter_table]
         return [Path(one) for one in given if isinstance(one, str | Path)]

@@ -3,32 +3,29 @@
 import math
 
 from borderfield.coordination import probes as probing
-from borderfield.coordination.probes import Scene
+from borderfield.coordination.probes import EXACT, MISSING, Scene
 from borderfield.coordination.targets import Targets, leaf_points, nearest_point
-from borderfield.core.jit import kernel
-from borderfield.core.units import Flags, Floats, Ints, Records
-from borderfield.propagation.model import LONGEST_PATH_KM
+from borderfield.core.jit import kernel, subroutine
+from borderfield.core.units import Flags, Floats, Ints, Record, Records
+from borderfield.geo.geodesy import between
+from borderfield.propagation.model import SHORTEST_PATH_KM
 from borderfield.sites import antennas
 
 
 @kernel
 def fill_fields(scene: Scene, points: Floats, masts: Records, probes: Records, values: Floats, exact: Flags) -> None:
     """values[probe, point], exact or a bound; -inf beyond the model's range. Probes are sorted by mast."""
-    for point in range(len(points)):
-        for i in range(len(probes)):
-            mast = masts[probes[i].mast]
-            new_mast = i == 0 or probes[i].mast != probes[i - 1].mast
-            if new_mast:
-                path = probing.path_to(mast, points[point, 0], points[point, 1])
-                view = probing.view_of_path(scene, path, 1.0, True)
-                field, known = -math.inf, True
-            if path.length_km <= LONGEST_PATH_KM:
-                if new_mast:
-                    probing.load_path(scene, mast, path)
-                if new_mast or not probing.same_field(probes[i - 1], probes[i]):
-                    field, known = probing.field_on_path(scene, probes[i], view)
-            values[i, point] = field - probing.antenna_loss_db(scene, mast, probes[i], view)
-            exact[i, point] = known
+    some = slice(0, 0)
+    while some.stop < len(probes):
+        some = probing.of_one_mast(probes, some.stop)
+        mast, own = masts[probes[some.start].mast], probes[some]
+        for i in range(len(own)):
+            scene.readings[i].enough = scene.readings[i].enough_if_missing = -math.inf
+        for point in range(len(points)):
+            probing.measure(scene, mast, own, points[point, 0], points[point, 1], probing.anywhere())
+            for i in range(len(own)):
+                values[some.start + i, point] = scene.readings[i].value
+                exact[some.start + i, point] = scene.readings[i].state != MISSING
 
 
 @kernel
@@ -52,8 +49,8 @@ def fill_facing(
     for i in range(len(probes)):
         mast, antenna = masts[probes[i].mast], probes[i].antenna
         lon, lat, _ = nearest_point(targets, mast, stack)
-        best = probing.path_to(mast, lon, lat)
-        least_db = antennas.horizontal_loss_db(patterns, antenna, best.azimuth_deg, 0.0)
+        best_km, azimuth_deg, _ = between(mast.longitude, mast.latitude, lon, lat)
+        least_db = antennas.horizontal_loss_db(patterns, antenna, azimuth_deg, 0.0)
         stack[0], size = 1, 1
         while size:
             size -= 1
@@ -66,16 +63,37 @@ def fill_facing(
             if node < len(targets.nodes) // 2:
                 stack[size], stack[size + 1], size = 2 * node, 2 * node + 1, size + 2
             for point in leaf_points(targets, node):
-                path = probing.path_to(mast, targets.points[point, 0], targets.points[point, 1])
-                loss_db = antennas.horizontal_loss_db(patterns, antenna, path.azimuth_deg, 0.0)
+                at = targets.points[point]
+                length_km, azimuth_deg, _ = between(mast.longitude, mast.latitude, at[0], at[1])
+                loss_db = antennas.horizontal_loss_db(patterns, antenna, azimuth_deg, 0.0)
                 if loss_db < least_db:
-                    best, least_db = path, loss_db
-        found[i, 0], found[i, 1], found[i, 2], found[i, 3] = (
-            best.end_longitude,
-            best.end_latitude,
-            best.length_km,
-            least_db,
-        )
+                    lon, lat, best_km, least_db = at[0], at[1], length_km, loss_db
+        found[i, 0], found[i, 1], found[i, 2], found[i, 3] = lon, lat, max(best_km, SHORTEST_PATH_KM), least_db
+
+
+@subroutine
+def _raise_excess(
+    scene: Scene, targets: Targets, mast: Record, probes: Records, limit: Floats, stack: Ints, excess: Floats
+) -> None:
+    stack[0], size = 1, 1
+    while size:
+        size -= 1
+        node = stack[size]
+        if targets.nodes[node].radius_km < 0 or not targets.nodes[node].may_have_terrain:
+            continue
+        view, most = probing.view_of_node(scene, mast, targets.nodes[node]), 0.0
+        for i in range(len(probes)):
+            most = max(most, probing.bound(scene, mast, probes[i], view) - limit[i])
+        if most > 0 and node < len(targets.nodes) // 2:
+            stack[size], stack[size + 1], size = 2 * node, 2 * node + 1, size + 2
+        for point in leaf_points(targets, node):
+            if most > excess[point]:
+                for i in range(len(probes)):
+                    scene.readings[i].enough, scene.readings[i].enough_if_missing = limit[i] + excess[point], math.inf
+                probing.measure(scene, mast, probes, targets.points[point, 0], targets.points[point, 1], view)
+                for i in range(len(probes)):
+                    if scene.readings[i].state == EXACT:
+                        excess[point] = max(excess[point], scene.readings[i].value - limit[i])
 
 
 @kernel
@@ -83,31 +101,7 @@ def fill_excess(
     scene: Scene, targets: Targets, masts: Records, probes: Records, limit: Floats, stack: Ints, excess: Floats
 ) -> None:
     """Raise each point's excess to the most by which a probe's computed field there is above its limit."""
-    for i in range(len(probes)):
-        mast = masts[probes[i].mast]
-        stack[0], size = 1, 1
-        while size:
-            size -= 1
-            node = stack[size]
-            if targets.nodes[node].radius_km < 0 or not targets.nodes[node].may_have_terrain:
-                continue
-            most = probing.bound(scene, mast, probes[i], probing.view_of_node(scene, mast, targets.nodes[node]))
-            if most > limit[i] and node < len(targets.nodes) // 2:
-                stack[size], stack[size + 1], size = 2 * node, 2 * node + 1, size + 2
-            for point in leaf_points(targets, node):
-                if most - limit[i] > excess[point]:
-                    path = probing.path_to(mast, targets.points[point, 0], targets.points[point, 1])
-                    view = probing.view_of_path(scene, path, 1.0, True)
-                    probing.load_path(scene, mast, path)
-                    field, known = probing.field_on_path(scene, probes[i], view)
-                    if known:
-                        field -= probing.antenna_loss_db(scene, mast, probes[i], view)
-                        excess[point] = max(excess[point], field - limit[i])
-
-
-@kernel
-def load_one_path(scene: Scene, masts: Records, mast: int, longitude: float, latitude: float) -> float:
-    """Returns its azimuth."""
-    path = probing.path_to(masts[mast], longitude, latitude)
-    probing.load_path(scene, masts[mast], path)
-    return path.azimuth_deg
+    some = slice(0, 0)
+    while some.stop < len(probes):
+        some = probing.of_one_mast(probes, some.stop)
+        _raise_excess(scene, targets, masts[probes[some.start].mast], probes[some], limit[some], stack, excess)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from borderfield.coordination.agreement import Agreement, Rule
+from borderfield.coordination.agreement import Agreement, Options, Rule
 from borderfield.coordination.agreement_files import AgreementFile, parse_agreement
 from borderfield.coordination.assess import load_sites, open_study
 from borderfield.coordination.job import Job
@@ -20,13 +20,25 @@ from borderfield.core.text import is_file, shown
 from borderfield.core.units import Ints
 from borderfield.geo.own_borders import load_borders
 from borderfield.masks.plan import BandPlan
+from borderfield.propagation.catalogue import MODELS
 
 
 def agreements_of(run: Run) -> list[AgreementFile]:
-    return [
-        AgreementFile(parse_agreement(one["text"], one["given_as"]), one["text"], one["given_as"])
-        for one in run.record["agreements"]
-    ]
+    """With the model and the options that the run put in the place of the rules' own."""
+    settings, files = run.record["settings"], []
+    for one in run.record["agreements"]:
+        agreement = parse_agreement(one["text"], one["given_as"])
+        rules = [_as_run(rule, settings["model"], settings.get("model_options", {})) for rule in agreement.rule]
+        files.append(AgreementFile(agreement.model_copy(update={"rule": tuple(rules)}), one["text"], one["given_as"]))
+    return files
+
+
+def _as_run(rule: Rule, model: str | None, options: dict[str, float]) -> Rule:
+    if rule.kind != "limit_dbuvm":
+        return rule
+    given, name = rule.options.model_dump(exclude_none=True) | options, model or rule.model
+    used = Options.model_validate({key: value for key, value in given.items() if key in MODELS[name].options})
+    return rule.model_copy(update={"model": name, "options": used})
 
 
 def rules_of(run: Run) -> list[tuple[Agreement, Rule]]:
@@ -71,8 +83,8 @@ def reopened(
     """A study of these sectors alone, in this order, with the run's own inputs and settings."""
     settings = run.record["settings"]
     files = {
-        kind: [path for one in run.record["inputs"][kind] if (path := _found(one, elsewhere))]
-        for kind in ("terrain", "antennas", "emissions", "border_files")
+        kind: [path for one in run.record["inputs"].get(kind, []) if (path := _found(one, elsewhere))]
+        for kind in ("terrain", "antennas", "emissions", "border_files", "land_cover", "clutter_table")
     }
     rows = run.sectors_as_read.iloc[sectors].drop(columns=["source", "row"])
     for before, now in zip(run.record["inputs"]["emissions"], files["emissions"], strict=True):
@@ -85,6 +97,9 @@ def reopened(
         agreements=agreements_of(run),
         plans={code: BandPlan.parse(text) for code, text in settings["plans"].items()},
         model=settings["model"],
+        model_options=settings.get("model_options", {}),
+        land_cover=files["land_cover"],
+        clutter_table=next(iter(files["clutter_table"]), None),
         day=date.fromisoformat(settings["date"]),
         borders=load_borders(files["border_files"]),
     )

@@ -73,8 +73,13 @@ def sites_toward(run: Run, neighbour: str) -> pd.DataFrame:
 def record_of(
     job: Job, agreements: Sequence[AgreementFile], study: Study, sites: SiteList, neighbours: Iterable[str]
 ) -> dict[str, Any]:
-    terrain = study.engine.terrain
-    read, patterns = set(terrain.files_read), sites.sectors["pattern"]
+    terrain, surveyor, patterns = study.engine.terrain, study.engine.surveyor, sites.sectors["pattern"]
+    given = [*(raster.path for raster in terrain.rasters), *terrain.morphology.values()]
+    read = {
+        *terrain.files_read,
+        *surveyor.cover.files_read,
+        *map(terrain.morphology.get, surveyor.grid.morphology_read),
+    }
     assumed = Counter(text for own in sites.assumptions for text in own)
     assumed.update(text for index in range(len(sites.sectors)) for text in study.powers.assumptions(index))
     assumed.update({text: len(np.unique(np.concatenate(groups))) for text, groups in study.assumptions.items()})
@@ -88,6 +93,8 @@ def record_of(
             "country": job.country,
             "plans": {code: str(plan) for code, plan in job.plans.items()},
             "model": job.model,
+            "model_options": dict(job.model_options),
+            "official_search": job.official_search,
             "exhaustive": job.exhaustive,
             "date": job.day.isoformat(),
             "reading": asdict(job.reading),
@@ -95,7 +102,9 @@ def record_of(
         "inputs": {
             "sites": [_described(source) if isinstance(source, Path) else {"path": None} for source in job.sites],
             # A file that no path touched had no effect, so it is not hashed.
-            "terrain": [_described(raster.path, hashed=raster.path in read) for raster in terrain.rasters],
+            "terrain": [_described(path, hashed=path in read) for path in given],
+            "land_cover": [_described(raster.path, hashed=raster.path in read) for raster in surveyor.cover.rasters],
+            "clutter_table": [_described(path) for path in filter(None, [job.clutter_table])],
             "emissions": [_described(path) for path in emission_files(sites.sectors)],
             "antennas": [
                 _described(path) for path in sorted({one.path for one in patterns if isinstance(one, Pattern)})

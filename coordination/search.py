@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from borderfield.coordination import probes as probing
-from borderfield.coordination.probes import Scene, View
+from borderfield.coordination.probes import EXACT, MISSING, Scene, View
 from borderfield.coordination.targets import Targets, leaf_points, nearest_point
-from borderfield.core.jit import kernel, subroutine
+from borderfield.core.jit import inline, kernel, subroutine
 from borderfield.core.units import Floats, Ints, Record, Records
-from borderfield.geo.paths import Geodesic
-from borderfield.propagation.model import LONGEST_PATH_KM
+from borderfield.geo.geodesy import between
+from borderfield.propagation.model import SHORTEST_PATH_KM
 
 _SPOT = np.dtype([("value", "f8"), ("longitude", "f8"), ("latitude", "f8"), ("distance_km", "f8")])
 
@@ -24,9 +24,6 @@ FINDING = np.dtype(
         ("missing", _SPOT),  # the highest bound on a point that lacks terrain
         ("skipped", _SPOT),  # the highest bound on the other points, placed at the line's nearest point
         ("needed_km", "f8"),  # terrain that could decide the verdict is missing up to this far
-        ("paths", "i8"),
-        ("loss_db", "f8"),  # working values for the point in hand
-        ("wanted", "?"),
     ],
     align=True,
 )
@@ -77,13 +74,6 @@ def _pop(queue: Queue, size: int) -> tuple[int, int]:
 
 
 @subroutine
-def _raise_to(spot: Record, value: float, path: Geodesic) -> None:
-    if value > spot.value:
-        spot.value, spot.distance_km = value, path.length_km
-        spot.longitude, spot.latitude = path.end_longitude, path.end_latitude
-
-
-@subroutine
 def _excess(finding: Record, bound: float, computable: bool) -> float:
     """By how much points under this bound could still change the finding."""
     enough = max(finding.floor, finding.computed.value)
@@ -91,50 +81,37 @@ def _excess(finding: Record, bound: float, computable: bool) -> float:
 
 
 @subroutine
-def _skip(finding: Record, bound: float, computable: bool, view: View) -> None:
+def _skip(finding: Record, bound: float, computable: bool, most_km: float) -> None:
     spot = finding.skipped if computable else finding.missing
     spot.value = max(spot.value, bound)
     if not computable and bound > finding.limit:
-        finding.needed_km = max(finding.needed_km, view.most_km)
+        finding.needed_km = max(finding.needed_km, most_km)
 
 
-@subroutine
+@inline
 def _visit_point(
     scene: Scene,
     mast: Record,
     probes: Records,
     findings: Records,
-    path: Geodesic,
+    lon: float,
+    lat: float,
     stretch: View,
     exhaustive: bool,
 ) -> None:
-    if path.length_km > LONGEST_PATH_KM:
-        return
-    view = probing.view_of_path(scene, path, stretch.sea_share, stretch.warm)
-    computable = view.lowest_m == view.highest_m and not math.isnan(mast.ground_m)
-    wanted = False
     for i in range(len(probes)):
-        finding = findings[i]
-        finding.loss_db = probing.antenna_loss_db(scene, mast, probes[i], view)
-        bound = probing.ceiling(scene, probes[i], view, probes[i].ceiling_height) - finding.loss_db
-        finding.wanted = (exhaustive and computable) or _excess(finding, bound, computable) > 0
-        wanted = wanted or finding.wanted
-        if not finding.wanted:
-            _skip(finding, bound, computable, view)
-    if not wanted:
-        return
-    probing.load_path(scene, mast, path)
-    last, field, exact = -1, math.nan, False
+        reading, enough = scene.readings[i], max(findings[i].floor, findings[i].computed.value)
+        reading.enough = -math.inf if exhaustive else enough
+        reading.enough_if_missing = max(enough, findings[i].missing.value)
+    probing.measure(scene, mast, probes, lon, lat, stretch)
+    length_km = scene.link[0].length_km
     for i in range(len(probes)):
-        finding = findings[i]
-        if finding.wanted:
-            if last < 0 or not probing.same_field(probes[last], probes[i]):
-                last, (field, exact) = i, probing.field_on_path(scene, probes[i], view)
-            value = field - finding.loss_db
-            _raise_to(finding.computed if exact else finding.missing, value, path)
-            finding.paths += 1
-            if not exact and value > finding.limit:
-                finding.needed_km = max(finding.needed_km, path.length_km)
+        finding, value, state = findings[i], scene.readings[i].value, scene.readings[i].state
+        spot = finding.computed if state == EXACT else finding.missing
+        if state in (EXACT, MISSING) and value > spot.value:
+            spot.value, spot.longitude, spot.latitude, spot.distance_km = value, lon, lat, length_km
+        if state != EXACT:
+            _skip(finding, value, state != MISSING, length_km)
 
 
 @subroutine
@@ -155,13 +132,13 @@ def _promise(
     promise = -math.inf
     for i in range(len(probes)):
         finding = findings[i]
-        finding.loss_db = bound = probing.bound(scene, mast, probes[i], view)
+        scene.readings[i].value = bound = probing.bound(scene, mast, probes[i], view)
         promise = max(promise, _excess(finding, bound, computable))
         if not (computable or is_leaf) and bound > finding.limit and view.most_km > finding.needed_km:
             promise = max(promise, 1e-9)  # opened last, only to learn how far terrain is needed
     if promise <= 0:
         for i in range(len(probes)):
-            _skip(findings[i], findings[i].loss_db, computable, view)
+            _skip(findings[i], scene.readings[i].value, computable, view.most_km)
     return promise
 
 
@@ -177,8 +154,8 @@ def _search_mast(
 ) -> None:
     nodes, first_leaf = targets.nodes, len(targets.nodes) // 2
     lon, lat, leaf = nearest_point(targets, mast, queue.node)
-    nearest = probing.path_to(mast, lon, lat)
-    _visit_point(scene, mast, probes, findings, nearest, probing.view_of_node(scene, mast, nodes[leaf]), exhaustive)
+    _visit_point(scene, mast, probes, findings, lon, lat, probing.view_of_node(scene, mast, nodes[leaf]), exhaustive)
+    nearest_km = max(between(mast.longitude, mast.latitude, lon, lat)[0], SHORTEST_PATH_KM)
     size = _push(queue, 0, 0.0, 1)
     while size:
         node, size = _pop(queue, size)
@@ -188,8 +165,8 @@ def _search_mast(
         if node >= first_leaf:
             stretch = probing.view_of_node(scene, mast, nodes[node])
             for point in leaf_points(targets, node):
-                path = probing.path_to(mast, targets.points[point, 0], targets.points[point, 1])
-                _visit_point(scene, mast, probes, findings, path, stretch, exhaustive)
+                at = targets.points[point]
+                _visit_point(scene, mast, probes, findings, at[0], at[1], stretch, exhaustive)
             continue
         for child in (2 * node, 2 * node + 1):
             if nodes[child].radius_km >= 0:
@@ -199,7 +176,7 @@ def _search_mast(
     for i in range(len(findings)):
         for spot in (findings[i].skipped, findings[i].missing):
             if math.isnan(spot.distance_km):
-                spot.longitude, spot.latitude, spot.distance_km = lon, lat, nearest.length_km
+                spot.longitude, spot.latitude, spot.distance_km = lon, lat, nearest_km
 
 
 @kernel
@@ -213,9 +190,7 @@ def search(
     exhaustive: bool,
 ) -> None:
     """Fill the findings of probes that are sorted by mast, on a line that has at least one point."""
-    first = 0
-    for end in range(1, len(probes) + 1):
-        if end == len(probes) or probes[end].mast != probes[first].mast:
-            mast = masts[probes[first].mast]
-            _search_mast(scene, targets, mast, probes[first:end], findings[first:end], queue, exhaustive)
-            first = end
+    some = slice(0, 0)
+    while some.stop < len(probes):
+        some = probing.of_one_mast(probes, some.stop)
+        _search_mast(scene, targets, masts[probes[some.start].mast], probes[some], findings[some], queue, exhaustive)

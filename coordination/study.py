@@ -1,7 +1,7 @@
 """What the parts of a run share: its sectors on their terrain, and the duties that rules lay on them."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
@@ -16,11 +16,10 @@ from borderfield.coordination.powers import Powers
 from borderfield.coordination.targets import Targets
 from borderfield.core.errors import InputError
 from borderfield.core.units import Flags, Floats, Ints
+from borderfield.propagation.catalogue import MODELS
 from borderfield.propagation.model import Model
-from borderfield.propagation.p1546.compiled import prepare as prepare_p1546
 
-MODELS: dict[str, Callable[..., Model]] = {"p1546": prepare_p1546}
-MODEL_TITLES = {"p1546": "ITU-R P.1546-6"}
+MODEL_TITLES = {name: entry.title for name, entry in MODELS.items()}
 # With more than this to spare, a figure may be a bound.
 SPARE_DB = 20.0
 
@@ -57,13 +56,18 @@ class Study:
     model: str | None = None  # in place of each rule's own
     exhaustive: bool = False
     progress: Progress = silently
+    model_options: Mapping[str, float] = field(default_factory=dict)  # likewise in place of each rule's own
+    official_search: bool = False
     # Remarks on the whole run, and on single sectors. Dictionaries keep their order and drop repeats.
     notes: dict[str, None] = field(default_factory=dict)
     assumptions: defaultdict[str, list[Ints]] = field(default_factory=lambda: defaultdict(list))
 
     def __post_init__(self) -> None:
-        self._prepared = cache(self._prepare)
+        self._prepared = cache(lambda prepare, **options: prepare(**options))
         self._targets: dict[Place, Targets] = {}
+
+    def note(self, text: str) -> None:
+        self.notes[text] = None
 
     def assume(self, text: str, sectors: Ints) -> None:
         if len(sectors):
@@ -80,19 +84,22 @@ class Study:
     def models(self, rule: Rule, frequency_mhz: Floats) -> tuple[list[Model], Ints]:
         """The rule's model at each distinct frequency, and which of them each entry takes."""
         distinct, setting = np.unique(frequency_mhz, return_inverse=True)
-        options = rule.options.model_dump(exclude_none=True) | {
+        entry = MODELS[self.model_name(rule)]
+        if entry.needs_terrain and not self.engine.has_terrain:
+            raise InputError(f"Rule '{rule.name}': {entry.title} works on a profile, so it needs --terrain.")
+        options = {name: value for name, value in self.options(rule).items() if name in entry.options} | {
             "time_percent": rule.time_percent,
             "location_percent": rule.location_percent,
             "rx_height_m": rule.height_m,
         }
+        options |= {} if self.engine.has_terrain else {"has_terrain": False}
         try:
-            name = self.model_name(rule)
-            return [self._prepared(name, frequency_mhz=float(mhz), **options) for mhz in distinct], setting
+            return [self._prepared(entry.prepare, frequency_mhz=float(mhz), **options) for mhz in distinct], setting
         except InputError as error:
             raise InputError(f"Rule '{rule.name}': {error}") from error
 
-    def _prepare(self, name: str, **options: Any) -> Model:
-        return MODELS[name](self.engine.has_terrain, **options)
+    def options(self, rule: Rule) -> dict[str, Any]:
+        return rule.options.model_dump(exclude_none=True) | dict(self.model_options)
 
     def groups(self, rule: Rule, sectors: Ints) -> Ints:
         """A number for each sector, equal for those whose fields the rule adds up."""

@@ -74,7 +74,7 @@ class _Group:
         targets = study.targets(duty.place)
         bounds = study.engine.summed_bounds(targets, self._sectors, self._models, self._setting, self._weight)
         # As on any line, each site's nearest point is tested. A share counts only the evenly spaced ones.
-        nearest = np.unique(study.engine.nearest(targets, self._sectors)[:, :2], axis=0)
+        nearest = np.unique(study.engine.nearest(targets, self._sectors, self._models[0])[:, :2], axis=0)
         nearest = nearest[:0] if duty.rule.allowed_percent or len(masts) > 100 else nearest
         self._points = np.vstack([targets.points, nearest])
         self._bounds = np.append(bounds, np.full(len(nearest), np.inf))

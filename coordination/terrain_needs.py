@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from borderfield.coordination.assess import assess, load_agreements, load_sites
-from borderfield.coordination.engine import SURROUNDINGS_KM
 from borderfield.coordination.job import Job
+from borderfield.coordination.stands import SURROUNDINGS_KM
 from borderfield.coordination.study import Progress
 from borderfield.geo.terrain import Terrain
 from borderfield.geo.tiles import Tile, tile_named, tiles_near

@@ -6,6 +6,7 @@ import geopandas
 import numpy as np
 import pandas as pd
 
+from borderfield.coordination.official_search import COLUMNS as OFFICIAL_COLUMNS
 from borderfield.coordination.outcomes import UNDETERMINED, VERDICTS, rounded_up
 from borderfield.coordination.study import SPARE_DB, Study
 from borderfield.core.projections import WGS84
@@ -61,13 +62,15 @@ _AS_READ = [
         "technology",
         "pci",
     ),
-    *("preferential_pci", "ssb_mhz", "station_type", "emission_file", "source", "row"),
+    *("preferential_pci", "ssb_mhz", "station_type", "emission_file", "source", "row", "power_stated_as"),
 ]
 
 
 def all_outcomes(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
     parts = list(parts)
-    table = (pd.concat(parts) if parts else pd.DataFrame()).reindex(columns=RESULT_COLUMNS + _WORKING)
+    table = (pd.concat(parts) if parts else pd.DataFrame()).reindex(
+        columns=RESULT_COLUMNS + OFFICIAL_COLUMNS + _WORKING
+    )
     table = table.astype(dict.fromkeys(_TEXT, object) | {"sector": int, "rank": int} | _FLAGS).fillna(
         dict.fromkeys(_TEXT, "")
     )
@@ -90,7 +93,7 @@ def result_table(study: Study, outcomes: pd.DataFrame, keep_all: bool) -> geopan
         verdict=np.array(VERDICTS)[table["rank"]],
         reduce_power_db=_cuts(table),
     )
-    return located(table[RESULT_COLUMNS].round(_DECIMALS))
+    return located(table[RESULT_COLUMNS + OFFICIAL_COLUMNS * study.official_search].round(_DECIMALS))
 
 
 def _cuts(outcomes: pd.DataFrame) -> "pd.Series[float]":

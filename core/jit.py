@@ -1,19 +1,24 @@
 """Compiling kernels with numba, and where the compiled code is kept."""
 
 import contextlib
+import ctypes
 import hashlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 from borderfield.core.cache import cache_dir
+from borderfield.core.units import Array
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Without numba's runtime a kernel cannot allocate, but threads do not fight over reference counts either.
 _OPTIONS = {"error_model": "numpy", "_nrt": False}
+_C_FUNCTION = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_void_p, ctypes.c_void_p)
+_PINNED_WORDS = 1024
 
 
 def _fingerprint() -> str:
@@ -61,6 +66,41 @@ def inline(function: _Function) -> _Function:
     return cast(_Function, numba.extending.register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
-def callback(function: Callable[..., Any], signature: Any) -> Any:
-    """Compile a function now, as a C function that can be handed to a kernel."""
-    return _decorate(numba.cfunc, function, signature, _nrt=True)  # carray needs the runtime
+def over_numbers(function: _Function) -> _Function:
+    """A `subroutine` that never meets NaN, which lets a search for a maximum use vector instructions."""
+    return cast(_Function, numba.extending.register_jitable(fastmath={"nnan", "nsz"}, **_OPTIONS)(function))
+
+
+def callback(function: Callable[[Any, Any], float], context: tuple[Any, ...], record: np.dtype[Any]) -> Any:
+    """Compile `function(context_at, record)` now, as a C function that kernels call with two addresses.
+
+    `context_at[0]` is a tuple like `context`. A kernel is compiled once, whichever of these it is given.
+    """
+    signature = numba.float64(numba.types.CPointer(numba.typeof(context)), numba.from_dtype(record))
+    compiled = _decorate(numba.cfunc, function, signature)
+    pointer: Any = _C_FUNCTION(compiled.address)
+    pointer.code = compiled  # keeps it loaded
+    return pointer
+
+
+def _store(_: Any, address: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        assert context.get_abi_sizeof(arguments[1].type) <= 8 * _PINNED_WORDS
+        builder.store(arguments[1], builder.inttoptr(arguments[0], arguments[1].type.as_pointer()))
+
+    return numba.void(address, value), generate
+
+
+_store_at = numba.extending.intrinsic(_store)
+
+
+@kernel
+def _pin(room: Array, context: tuple[Any, ...]) -> None:
+    _store_at(room.ctypes.data, context)
+
+
+def pinned(context: tuple[Any, ...]) -> Array:
+    """A tuple of arrays, laid out for a `callback`. It is valid while the caller keeps the tuple."""
+    room = np.empty(_PINNED_WORDS, dtype=np.int64)
+    _pin(room, context)
+    return room

@@ -41,6 +41,8 @@ class Borders:
     gap_m: float = 2.0
     # From the user's own files: lines by home, neighbour and km, and land between countries that do not quite meet.
     lines: Mapping[tuple[str, str, float], Array] = field(default_factory=dict)
+    # Of those lines that came as HCM files: [record, ten points and their centre, longitude and latitude].
+    records: Mapping[tuple[str, str, float], Floats] = field(default_factory=dict)
     slivers: tuple[shapely.MultiPolygon, ...] = ()
     files: tuple[Path, ...] = ()
     notes: tuple[str, ...] = ()

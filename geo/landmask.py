@@ -4,6 +4,7 @@ A coarse grid answers far from a coast. Near one, the winding number is known at
 cell that the coast touches, and is carried from there to the point across that cell's few edges.
 """
 
+import hashlib
 import math
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -11,9 +12,10 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from borderfield.core.cache import cached_arrays
 from borderfield.core.jit import inline, kernel, subroutine
 from borderfield.core.units import Array, Flags, Floats, Ints
-from borderfield.geo.geodesy import LEAST_KM_PER_DEGREE
+from borderfield.geo.geodesy import LEAST_KM_PER_DEGREE, MOST_KM_PER_DEGREE
 
 _UNITS_PER_DEGREE = 10_000_000
 _COLUMNS_PER_DEGREE, _ROWS_PER_DEGREE = 16, 32
@@ -171,7 +173,14 @@ def _survey(mask: LandMask, longitude: Floats, latitude: Floats, sea: Flags, inl
     for i in range(len(longitude)):
         cells = clearance_cells(mask, longitude[i], latitude[i])
         sea[i] = cells < 0 or (cells == 0 and is_sea_by_coast(mask, longitude[i], latitude[i]))
+    for i in range(len(inland_km)):
         inland_km[i] = _clearance_km(mask, longitude[i], latitude[i])
+
+
+def at_sea(mask: LandMask, longitude: Floats, latitude: Floats) -> Flags:
+    sea = np.empty(len(longitude), dtype=bool)
+    _survey(mask, np.array(longitude, dtype=float), np.array(latitude, dtype=float), sea, np.empty(0))
+    return sea
 
 
 def survey(mask: LandMask, longitude: Floats, latitude: Floats) -> tuple[Flags, Floats]:
@@ -184,8 +193,28 @@ def survey(mask: LandMask, longitude: Floats, latitude: Floats) -> tuple[Flags, 
 def in_open_sea(mask: LandMask, longitude: Floats, latitude: Floats) -> Flags:
     """Whether each point is so far out that no error in the coast could put it on land."""
     shifts = [(east * 0.008, north * 0.004) for east in (-1, 0, 1) for north in (-1, 0, 1)]
-    at_sea: Flags = np.all([survey(mask, longitude + x, latitude + y)[0] for x, y in shifts], axis=0)
-    return at_sea
+    return np.asarray(np.all([at_sea(mask, longitude + x, latitude + y) for x, y in shifts], axis=0))
+
+
+def near_sea(mask: LandMask, reach_km: float) -> LandMask:
+    """A mask whose clearance is 0 in the cells that are within reach of one with sea, and 1 in the others."""
+
+    def build() -> dict[str, Array]:
+        rows, columns = mask.clearance.shape
+        index, wet = np.arange(columns, dtype=np.int32), mask.clearance <= 0
+        westward = index - np.maximum.accumulate(np.where(wet, index, -columns), axis=1)
+        eastward = np.minimum.accumulate(np.where(wet, index, 2 * columns)[:, ::-1], axis=1)[:, ::-1] - index
+        across, near = np.minimum(westward, eastward), np.zeros_like(wet)
+        row_km = MOST_KM_PER_DEGREE / _ROWS_PER_DEGREE
+        latitudes = mask.south + (np.arange(rows) + 0.5) / _ROWS_PER_DEGREE
+        column_km = MOST_KM_PER_DEGREE / _COLUMNS_PER_DEGREE * np.cos(np.radians(latitudes))
+        for up in range(-int(reach_km / row_km), int(reach_km / row_km) + 1):
+            most = math.sqrt(reach_km**2 - (up * row_km) ** 2) / column_km
+            near |= np.roll(across, up, axis=0) <= most.astype(np.int32)[:, None]
+        return {"far": (~near).astype(np.int8)}
+
+    key = f"{hashlib.sha256(mask.clearance.tobytes()).hexdigest()} {mask.south} {reach_km}"
+    return mask._replace(clearance=cached_arrays("near-sea", key, build)["far"])
 
 
 def has_land(mask: LandMask, west: int, south: int) -> bool:

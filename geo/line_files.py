@@ -19,21 +19,28 @@ _RECORD_BYTES = 176
 _BORDER_KM = 3.0
 
 
-def read_hcm_line(path: Path, borders: Borders) -> tuple[LineKey, Array]:
-    name = HCM_NAME.fullmatch(path.name)
+def read_hcm_line(path: Path, borders: Borders) -> tuple[LineKey, Array, Array]:
+    """Which line it is, its pieces and its records."""
+    name, content = HCM_NAME.fullmatch(path.name), read_bytes(path)
     assert name
     home, neighbour = (country(symbol.strip("_"), borders, str(path)) for symbol in name.group(1, 2))
-    return (home, neighbour, float(name[3])), parse_hcm_line(read_bytes(path), str(path))
+    return (home, neighbour, float(name[3])), parse_hcm_line(content, str(path)), _records(content, str(path))
+
+
+def _records(content: bytes, place: str) -> Array:
+    """Each has ten points and their centre."""
+    if not content or len(content) % _RECORD_BYTES:
+        raise InputError(f"{place}: an HCM line file is a whole number of {_RECORD_BYTES}-byte records; this is not.")
+    radians = np.frombuffer(content, "<f8").reshape(-1, 11, 2)
+    on_globe = np.abs(radians) <= (np.pi, np.pi / 2)
+    if not on_globe[:, :10].all():
+        raise InputError(f"{place}: its numbers are not longitudes and latitudes in radians.")
+    # Only the official search uses a centre, so a bad one does not spoil the line.
+    return np.asarray(np.degrees(np.where(on_globe, radians, radians[:, 4:5])))
 
 
 def parse_hcm_line(content: bytes, place: str) -> Array:
-    if not content or len(content) % _RECORD_BYTES:
-        raise InputError(f"{place}: an HCM line file is a whole number of {_RECORD_BYTES}-byte records; this is not.")
-    # Each record is ten points and their centre, in radians.
-    radians = np.frombuffer(content, "<f8").reshape(-1, 11, 2)[:, :10].reshape(-1, 2)
-    if not (np.abs(radians) <= (np.pi, np.pi / 2)).all():
-        raise InputError(f"{place}: its numbers are not longitudes and latitudes in radians.")
-    points = np.degrees(radians)
+    points = _records(content, place)[:, :10].reshape(-1, 2)
     step_m = courses(points[:-1, 0], points[:-1, 1], points[1:])[1]
     # The format has no mark for a new piece, such as an island. A long jump stands for one.
     pieces = np.split(points, np.flatnonzero(step_m > max(3000, 20 * np.median(step_m))) + 1)

@@ -49,7 +49,8 @@ def load_borders(paths: Sequence[Path]) -> Borders:
     borders = _with_territories({code: polygons_of(shapely.union_all(parts)) for code, parts in areas.items()})
 
     lines: defaultdict[LineKey, list[BaseGeometry]] = defaultdict(list)
-    for key, pieces in (read_hcm_line(file, borders) for file in files if HCM_NAME.fullmatch(file.name)):
+    hcm_lines = [read_hcm_line(file, borders) for file in files if HCM_NAME.fullmatch(file.name)]
+    for key, pieces, _ in hcm_lines:
         lines[key].extend(pieces)
     for place, layer in layers.items():
         for number, row in enumerate(layer.to_dict("records"), start=1):
@@ -66,6 +67,7 @@ def load_borders(paths: Sequence[Path]) -> Borders:
     return replace(
         borders,
         lines={key: np.array(pieces) for key, pieces in lines.items()},
+        records={key: records for key, pieces, records in hcm_lines if len(pieces) == len(lines[key])},
         key=hashlib.sha256(" ".join([built_in().key, *content]).encode()).hexdigest(),
         source=f"{', '.join(path.name for path in paths)}, and otherwise {CREDIT}",
         files=tuple(files),

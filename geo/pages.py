@@ -75,7 +75,7 @@ class PageReader:
             covered[part] = True
         return heights, covered
 
-    def _window(self, raster: Raster, rows: tuple[int, int], columns: tuple[int, int]) -> Array:
+    def _stored(self, raster: Raster, rows: tuple[int, int], columns: tuple[int, int]) -> Any:
         try:
             if raster not in self._open:
                 if len(self._open) == _OPEN_FILES:
@@ -86,6 +86,10 @@ class PageReader:
         except rasterio.errors.RasterioError as error:
             raise unreadable(raster.path, error) from error
         self.used.add(raster)
+        return stored
+
+    def _window(self, raster: Raster, rows: tuple[int, int], columns: tuple[int, int]) -> Array:
+        stored = self._stored(raster, rows, columns)
         with np.errstate(over="ignore"):
             values: Array = stored.astype(np.float32).filled(np.nan) * raster.scale + raster.offset
         # Many files mark voids with -9999 or -32768 without declaring it.

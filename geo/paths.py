@@ -3,10 +3,8 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from borderfield.core.jit import inline, subroutine
-from borderfield.core.units import Flags, Floats
+from borderfield.core.units import Array, Floats
 from borderfield.geo import geodesy, landmask
 from borderfield.geo.landmask import LandMask
 from borderfield.geo.sampling import Pages, heights_along
@@ -35,12 +33,7 @@ class Samples(NamedTuple):
     latitude: Floats
     distance_km: Floats
     height_m: Floats
-    sea: Flags
-
-
-def room_for(length_km: float) -> Samples:
-    size = math.ceil(length_km / STEP_KM) + _LEAST_STEPS
-    return Samples(np.empty(size), np.empty(size), np.empty(size), np.empty(size), np.empty(size, dtype=bool))
+    sea: Array  # 1 or 0
 
 
 @subroutine
@@ -56,7 +49,7 @@ def _degrees_per_km(latitude: float, heading_deg: float) -> tuple[float, float]:
 
 
 @inline
-def _hermite(out: Floats, start: float, start_slope: float, end: float, end_slope: float) -> None:
+def hermite(out: Floats, start: float, start_slope: float, end: float, end_slope: float) -> None:
     square = 3 * (end - start) - 2 * start_slope - end_slope
     cube = 2 * (start - end) + start_slope + end_slope
     step = 1 / (len(out) - 1)
@@ -78,8 +71,8 @@ def _lay_out(path: Geodesic, steps: int, samples: Samples) -> None:
         else:
             next_lon, next_lat, heading = geodesy.onward(lon, lat, heading, leg_km)
         next_east, next_north = _degrees_per_km(next_lat, heading)
-        _hermite(samples.longitude[first : last + 1], lon, east * leg_km, next_lon, next_east * leg_km)
-        _hermite(samples.latitude[first : last + 1], lat, north * leg_km, next_lat, next_north * leg_km)
+        hermite(samples.longitude[first : last + 1], lon, east * leg_km, next_lon, next_east * leg_km)
+        hermite(samples.latitude[first : last + 1], lat, north * leg_km, next_lat, next_north * leg_km)
         lon, lat, east, north = next_lon, next_lat, next_east, next_north
     for i in range(steps):
         samples.distance_km[i] = i * step_km
@@ -115,20 +108,28 @@ def _read_heights(pages: Pages, first: int, end: int, samples: Samples) -> None:
 
 
 @inline
+def windows(steps: int, step_km: float, near_km: float, far_km: float) -> tuple[int, int]:
+    """The points before the first of these, and from the second on, have their heights read."""
+    near_end = int(min(near_km / step_km + 2, steps + 1))
+    return near_end, int(max(steps - far_km / step_km - 1, near_end))
+
+
+@inline
 def sample(
     land: LandMask, pages: Pages, path: Geodesic, near_km: float, far_km: float, samples: Samples
 ) -> tuple[int, float]:
     """Fill the samples, and return the number of steps and the length over sea.
 
-    Heights are read only within `near_km` of the start and `far_km` of the end. Missing ones are NaN.
+    Heights are read only within `near_km` of the start and `far_km` of the end. All others are NaN.
     """
     steps = max(_LEAST_STEPS, math.ceil(path.length_km / STEP_KM))
     step_km = path.length_km / steps
     _lay_out(path, steps, samples)
     sea_km = _mark_sea(land, steps, samples) * step_km
-    near_end = int(min(near_km / step_km + 2, steps + 1))
+    near_end, far_start = windows(steps, step_km, near_km, far_km)
+    samples.height_m[near_end:far_start] = math.nan
     _read_heights(pages, 0, near_end, samples)
-    _read_heights(pages, int(max(steps - far_km / step_km - 1, near_end)), steps + 1, samples)
+    _read_heights(pages, far_start, steps + 1, samples)
     return steps, sea_km
 
 

@@ -133,6 +133,21 @@ def heights_along(pages: Pages, longitude: Floats, latitude: Floats, height_m: F
         _interpolate(pages, place, x, y, height_m)
 
 
+@subroutine
+def nearest_along(pages: Pages, longitude: Floats, latitude: Floats, values: Floats) -> None:
+    """The value of the pixel that holds each point, or 0."""
+    x, y, place = pages.scratch[0, : len(values)], pages.scratch[1, : len(values)], pages.places[: len(values)]
+    values[:] = math.nan
+    for index in range(len(pages.layers)):
+        _to_pixels(pages, pages.layers[index], longitude, latitude, x, y)
+        _to_places(pages.layers[index], x, y, place)
+        for i in range(len(values)):
+            x[i], y[i] = x[i] >= 0.5, y[i] >= 0.5
+        _interpolate(pages, place, x, y, values)
+    for i in range(len(values)):
+        values[i] = 0.0 if math.isnan(values[i]) else values[i]
+
+
 @inline
 def height_at(pages: Pages, longitude: float, latitude: float) -> float:
     point = pages.scratch[2]

@@ -1,8 +1,6 @@
 """Terrain from the user's rasters, read in pages through a cache of bounded size."""
 
 import contextlib
-import ctypes
-import queue
 from collections.abc import Iterable, Iterator
 from functools import cache, cached_property
 from pathlib import Path
@@ -20,12 +18,11 @@ from borderfield.core.units import Array, Flags, Floats
 from borderfield.geo import sampling
 from borderfield.geo.landmask import LandMask, has_land
 from borderfield.geo.pages import PageReader
-from borderfield.geo.rasters import Layer, Raster, index_rasters
-from borderfield.geo.sampling import BLOCK, EMPTY, LAYER, NOT_READ, PAGE, Pages
+from borderfield.geo.paging import PageCache, Pool
+from borderfield.geo.rasters import Layer, Raster, index_rasters, morpho_tiles
+from borderfield.geo.sampling import BLOCK, EMPTY, LAYER, PAGE, Pages
 from borderfield.geo.tiles import Tile
 
-_READ_PAGE = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)
-_GDAL_CACHE_BYTES = 64 * 2**20
 # Wider than any box that is searched for its lowest point.
 _WARP_MARGIN_DEG = 0.4
 _WARP_NODES = 800
@@ -39,12 +36,12 @@ class Terrain:
     """
 
     def __init__(self, paths: Iterable[Path], land: LandMask, *, needed: bool = False, cache_mb: float = 256) -> None:
-        self.layers = index_rasters(paths)
+        paths = list(paths)
+        self.layers, self.morphology = self._index(paths), morpho_tiles(paths)
         self.land, self.in_use = land, needed or bool(self.layers)
         self.cache_pages = max(1, int(cache_mb * 2**20 / (4 * (PAGE + 1) ** 2)))
-        self.records = np.zeros(
-            max(len(self.layers), int(self.in_use)), dtype=LAYER
-        )  # a layer of no size has no heights
+        # A layer of no size has no heights.
+        self.records = np.zeros(max(len(self.layers), int(self.in_use)), dtype=LAYER)
         # The lattice's column and row at the corner of each layer's first page.
         self.origins = [np.min(layer.boxes, axis=0)[:2] - 1 for layer in self.layers]
         warps, pages = [np.empty((0, 2))], 0
@@ -56,8 +53,14 @@ class Terrain:
             pages += across * down
         self.warp, self.page_count = np.concatenate(warps), pages
         self.lacks = cache(self._lacks)
-        self._caches: list[_PageCache] = []
-        self._idle: queue.SimpleQueue[_PageCache] = queue.SimpleQueue()
+        self._pool = Pool(lambda: _PageCache(self))
+        self._caches = self._pool.caches
+
+    def _index(self, paths: list[Path]) -> list[Layer]:
+        return index_rasters(paths)
+
+    def new_reader(self) -> PageReader:
+        return PageReader(self.layers, self.land)
 
     def __enter__(self) -> Self:
         return self
@@ -82,17 +85,8 @@ class Terrain:
     @contextlib.contextmanager
     def pages(self) -> Iterator[Pages]:
         """A view for one thread's kernels. An error in reading a page is raised on leaving."""
-        try:
-            one = self._idle.get_nowait()
-        except queue.Empty:
-            one = _PageCache(self)
-            self._caches.append(one)
-        try:
+        with self._pool.borrowed() as one:
             yield one.pages
-            if one.failure:
-                raise one.failure
-        finally:
-            self._idle.put(one)
 
     def heights_m(self, longitude: ArrayLike, latitude: ArrayLike) -> Floats:
         """NaN where the terrain is missing."""
@@ -149,40 +143,26 @@ def _map_to_pixels(layer: Layer, origin: Array, record: np.void) -> Floats:
         return np.column_stack(to_pixel @ projected)
 
 
-class _PageCache:
+class _PageCache(PageCache):
     def __init__(self, terrain: Terrain) -> None:
         self._terrain = terrain
-        self.reader = PageReader(terrain.layers, terrain.land)
+        self.reader = terrain.new_reader()
         self.filled: dict[int, int] = {}
-        self.failure: BaseException | None = None
         slots, blocks = min(terrain.cache_pages, terrain.page_count), PAGE // BLOCK
-        self._page_in_slot = np.full(slots, -1)
-        self._reads = 0
+        super().__init__(terrain.page_count, slots)
         self.pages = Pages(
             terrain.records,
             terrain.warp,
-            slot_of_page=np.full(terrain.page_count, NOT_READ, dtype=np.int32),
+            slot_of_page=self.slot_of_page,
             heights=np.empty((slots, (PAGE + 1) ** 2), dtype=np.float32),
             lowest=np.empty((slots, blocks, blocks), dtype=np.float32),
             has_gap=np.empty((slots, blocks, blocks), dtype=bool),
             scratch=np.empty((3, sampling.MOST_POINTS)),
             places=np.empty(sampling.MOST_POINTS, dtype=np.int64),
-            read=_READ_PAGE(self._read_for_kernel),
+            read=self.read,
         )
 
-    def _read_for_kernel(self, page: int) -> int:
-        # An exception cannot pass through a kernel. It waits until the kernel has returned.
-        slot = EMPTY
-        if self.failure is None:
-            try:
-                with rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE_BYTES):
-                    slot = self._read(page)
-            except BaseException as error:
-                self.failure = error
-        self.pages.slot_of_page[page] = slot
-        return slot
-
-    def _read(self, page: int) -> int:
+    def fetch(self, page: int) -> int:
         records = self._terrain.records
         index = int(np.searchsorted(records["first_page"], page, "right")) - 1
         down, across = divmod(page - int(records["first_page"][index]), int(records["columns"][index]) // PAGE)
@@ -192,11 +172,7 @@ class _PageCache:
             return EMPTY
         heights, filled = window
         self.filled[page] = int(filled[:PAGE, :PAGE].sum())
-        slot = self._reads % len(self._page_in_slot)  # the oldest page makes room
-        self._reads += 1
-        if self._page_in_slot[slot] >= 0:
-            self.pages.slot_of_page[self._page_in_slot[slot]] = NOT_READ
-        self._page_in_slot[slot] = page
+        slot = self.free_slot(page)
         self.pages.heights[slot] = heights.ravel()
         self.pages.lowest[slot] = _by_block(np.where(np.isnan(heights), np.inf, heights), np.minimum)
         self.pages.has_gap[slot] = _by_block(np.isnan(heights), np.logical_or)

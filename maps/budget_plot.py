@@ -28,16 +28,19 @@ def plot_explanation(explanation: Explanation, budget: Budget, path: Path) -> No
 
 
 def _profile(axes: Axes, explanation: Explanation, budget: Budget) -> None:
-    x, sea = budget.profile.distance_km, budget.profile.sea
+    x, sea = budget.profile["distance_km"].to_numpy(), budget.profile["sea"].to_numpy()
     has_terrain = explanation.result["terrain"] != "no terrain"
     bulge_m = 1000 * x * (x[-1] - x) / (2 * EFFECTIVE_EARTH_RADIUS_KM)
-    ground_m = (budget.profile.height_m if has_terrain else 0) + bulge_m
+    ground_m = (budget.profile["height_m"].to_numpy() if has_terrain else 0) + bulge_m
     tops_m = ground_m[[0, -1]] + [explanation.sector["height_m"], explanation.rule.height_m]
     span_m = max(np.nanmax(ground_m), tops_m.max()) - np.nanmin(ground_m)
     floor_m = np.nanmin(ground_m) - 0.12 * span_m
     axes.fill_between(x, floor_m, ground_m, color="#d8d2bd", linewidth=0, label="ground, on an Earth of 4/3 radius")
     if sea.any():
         axes.fill_between(x, floor_m, ground_m, where=sea.tolist(), color="#9cc3dc", linewidth=0, label="sea")
+    if "clutter_m" in budget.profile and budget.profile["clutter_m"].any():
+        cover_m = ground_m + budget.profile["clutter_m"]
+        axes.fill_between(x, ground_m, cover_m, color="#8fb58a", linewidth=0, step="mid", label="clutter")
     axes.plot(x, ground_m, color="#7d765e", linewidth=0.8)
     axes.vlines(x[[0, -1]], ground_m[[0, -1]], tops_m, color=style.INK, linewidth=2)
     axes.plot(x[[0, -1]], tops_m, color=_RED, linewidth=1, label="straight line between the antennas")
@@ -45,7 +48,7 @@ def _profile(axes: Axes, explanation: Explanation, budget: Budget) -> None:
         xlabel="Distance from the site, km", ylabel="Height above sea level, m", ylim=(floor_m, floor_m + 1.45 * span_m)
     )
     axes.set_title(f"The path to {budget.point[1]:.5f}, {budget.point[0]:.5f}" + " (no terrain)" * (not has_terrain))
-    axes.legend(loc="upper right", ncols=3)
+    axes.legend(loc="upper right", ncols=4)
 
 
 def _along_line(close: Axes, whole: Axes, explanation: Explanation, budget: Budget) -> None:
@@ -74,7 +77,7 @@ def _along_line(close: Axes, whole: Axes, explanation: Explanation, budget: Budg
         axes.plot(x[worst], budget.field_dbuvm, "o", color=style.INK, markersize=4, label=f"{budget.field_dbuvm:.2f}")
         axes.set(xlabel=label, ylabel="dB(µV/m)")
         axes.grid(True)
-    half_km = max(15, 3 * budget.profile.distance_km[-1])
+    half_km = max(15, 3 * budget.profile["distance_km"].iloc[-1])
     close.set(xlim=(max(x[worst] - half_km, x.min() - 1), min(x[worst] + half_km, x.max() + 1)))
     close.set_ylim(min(budget.field_dbuvm, limit) - 35, top + 16)
     close.set_title("The field near the worst point")

@@ -3,35 +3,56 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
-from numba import types
 
 from borderfield.core.jit import inline
-from borderfield.core.units import Array, Floats
+from borderfield.core.units import Array, Record
 
 LONGEST_PATH_KM = 1000.0
 SHORTEST_PATH_KM = 0.001
 
-# What a model is told about a path, besides its profile.
+_MOST_POINTS = 10_010
+
+# One path. Distances run from the transmitter, and a height of NaN is terrain that is missing or was not read.
 LINK = np.dtype(
     [
-        ("distance_km", "f8"),
-        ("sea_km", "f8"),
+        ("tx_longitude", "f8"),
+        ("tx_latitude", "f8"),
+        ("tx_ground_m", "f8"),
         ("tx_height_m", "f8"),
-        # Used only without terrain. NaN where the site list gives none.
-        ("effective_height_m", "f8"),
-        # Set by the model when terrain is missing: the most that its effective height can be.
-        ("ceiling_height_m", "f8"),
+        ("effective_height_m", "f8"),  # used only without terrain
+        ("rx_longitude", "f8"),
+        ("rx_latitude", "f8"),
+        ("rx_ground_m", "f8"),
+        ("length_km", "f8"),
+        ("azimuth_deg", "f8"),
+        ("arrival_deg", "f8"),
+        # Heights are read this far from the transmitter, and from the receiver.
+        ("near_km", "f8"),
+        ("far_km", "f8"),
         ("steps", "i8"),
+        ("sea_km", "f8"),
+        # A model that lacks terrain lowers one of these: the most that the effective height, or the field, can be.
+        ("ceiling_height_m", "f8"),
+        ("ceiling_dbuvm", "f8"),
+        ("longitude", "f8", _MOST_POINTS),
+        ("latitude", "f8", _MOST_POINTS),
+        ("distance_km", "f8", _MOST_POINTS),
+        ("height_m", "f8", _MOST_POINTS),
+        ("clutter_m", "f8", _MOST_POINTS),
+        ("scratch", "f8", _MOST_POINTS),
+        ("sea", "u1", _MOST_POINTS),
+        ("zone", "i1", _MOST_POINTS),
         ("warm_sea", "?"),
     ],
     align=True,
 )
+COASTAL, INLAND, SEA = range(3)
 
-# field(settings, link, distance_km, height_m, sea): dB(µV/m) for 1 kW e.r.p., or NaN for want of terrain.
-FIELD_SIGNATURE = types.float64(*[types.voidptr] * 5)
+# How a model wants its profiles: along the geodesic; the same with zones and clutter; or on HCM's grid.
+Sampling = Literal["plain", "zoned", "hcm"]
 
 # A ceiling table is indexed [surface, height, distance]. Each entry is at least the field of every path
 # whose effective height is no greater and whose length is no less.
@@ -54,17 +75,29 @@ class Term(NamedTuple):
 class Model:
     """A model at one frequency, with all its settings."""
 
-    field: Any  # a C function of FIELD_SIGNATURE
-    # From the same arguments as `field`, as arrays: the terms that add up to it.
-    terms: Callable[..., list[Term]]
-    settings: Floats
+    # A `callback` of the settings and a link: dB(µV/m) for 1 kW e.r.p., or NaN for want of terrain.
+    field: Any
+    # From the same two: the terms that add up to it.
+    terms: Callable[[Any, Record], list[Term]]
+    settings: tuple[float, ...]
     ceilings: Array
     # The sea's weight on a mixed path is at most 1 - (1 - share of sea) ** sea_exponent.
     sea_exponent: float
-    # Terrain is read only this far from the transmitter and from the receiver.
+    # Terrain is read this far from the transmitter and from the receiver.
     near_km: float
     far_km: float
     rx_height_m: float
+    sampling: Sampling = "plain"
+    # Whether those two ends give only a bound, and a figure needs all that lies between.
+    whole_path: bool = False
+    # A shorter path gets the field of free space.
+    shortest_km: float = 0.0
+    lowest_antenna_m: float = 0.0
+
+
+def falling(table: Array) -> Array:
+    """Each entry raised to the highest of those at greater distances, which are along the last axis."""
+    return np.maximum.accumulate(table[..., ::-1], axis=-1)[..., ::-1]
 
 
 @inline

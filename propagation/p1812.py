@@ -1,25 +1,12 @@
 """Recommendation ITU-R P.1812-8: path-specific point-to-area prediction, outdoors."""
 
-import numpy as np
-
 from borderfield.core.errors import require_range
-from borderfield.core.jit import kernel
-from borderfield.core.units import Array, Floats
-from borderfield.propagation.path_specific.analysis import Geometry, Link, analyse
-from borderfield.propagation.path_specific.inputs import Prediction, checked_link, zone_codes
-from borderfield.propagation.path_specific.mechanisms import Losses, combine, inverse_normal, troposcatter_db
+from borderfield.propagation.path_specific import editions
+from borderfield.propagation.path_specific.inputs import DELTA_N, N0, Prediction, checked_link, on_profile
+from borderfield.propagation.path_specific.mechanisms import inverse_normal
 from borderfield.propagation.profile import Profile
 
 __all__ = ["Prediction", "predict"]
-
-
-@kernel
-def _losses(
-    link: Link, x: Floats, h: Floats, tops_m: Floats, zone: Array, closed_form: bool
-) -> tuple[Losses, Geometry]:
-    path = analyse(link, x, h, zone)
-    scatter_db = troposcatter_db(link, path, 190.1, 10.125)
-    return combine(link, path, x, tops_m, scatter_db, path.angular_distance_mrad - 0.3, 0.0, closed_form), path
 
 
 def predict(
@@ -31,8 +18,8 @@ def predict(
     rx_height_m: float,
     latitude_deg: float = 50.0,
     polarisation: str = "V",
-    delta_n: float = 45.0,
-    n0: float = 325.0,
+    delta_n: float = DELTA_N,
+    n0: float = N0,
     tx_coast_km: float = 500.0,
     rx_coast_km: float = 500.0,
     location_percent: float = 50.0,
@@ -50,28 +37,16 @@ def predict(
     location_percent, location_sigma_db : 1 to 99, and the standard deviation. It counts as 0 at sea
     closed_form_smooth : take the smooth path's Bullington loss from the Recommendation's closed form
     """
-    require_range("P.1812: the path's length in km", profile.length_km, 0.25, 3000)
+    require_range("P.1812: the path's length in km", profile.length_km, editions.P1812_SHORTEST_KM, 3000)
+    profile.require_points("P.1812", 5)
     require_range("P.1812: frequency_mhz", frequency_mhz, 30, 6000)
     require_range("P.1812: time_percent", time_percent, 1, 50)
     require_range("P.1812: location_percent", location_percent, 1, 99)
     require_range("P.1812: location_sigma_db", location_sigma_db, 0, 100)
     tx_at_sea, rx_at_sea = profile.zone[[0, -1]] == "B"
-    link = checked_link(
-        "P.1812",
-        profile,
-        5,
-        polarisation,
-        frequency_ghz=frequency_mhz / 1000,
-        time_percent=time_percent,
-        tx_height_m=tx_height_m,
-        rx_height_m=rx_height_m,
-        latitude_deg=latitude_deg,
-        delta_n=delta_n,
-        n0=n0,
-        tx_coast_km=0 if tx_at_sea else tx_coast_km,
-        rx_coast_km=0 if rx_at_sea else rx_coast_km,
-    )
-    tops_m = profile.height_m + np.nan_to_num(profile.clutter_m)
-    losses, path = _losses(link, profile.distance_km, profile.height_m, tops_m, zone_codes(profile), closed_form_smooth)
+    ends = frequency_mhz, time_percent, tx_height_m, rx_height_m, polarisation
+    coasts_km = 0 if tx_at_sea else tx_coast_km, 0 if rx_at_sea else rx_coast_km
+    link = checked_link("P.1812", *ends, latitude_deg, delta_n, n0, *coasts_km)
+    losses, path = on_profile(link, editions.p1812(closed_form_smooth), profile)
     location_db = 0 if rx_at_sea else inverse_normal(location_percent / 100) * location_sigma_db
     return Prediction.of(max(losses.line_of_sight_db, losses.combined_db - location_db), link, losses, path)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from borderfield.core.errors import InputError
 from borderfield.core.units import Array, Floats
 
-_ZONES = ("A1", "A2", "B")
+ZONES = ("A1", "A2", "B")
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -48,7 +48,7 @@ class Profile:
             ("distance_km", ~np.isfinite(distances), "must be a number"),
             ("distance_km", np.diff(distances, prepend=-np.inf) <= 0, "must be above the one before"),
             ("height_m", ~np.isfinite(heights), "must be a number"),
-            ("zone", ~np.isin(zones, _ZONES), "must be A1, A2 or B"),
+            ("zone", ~np.isin(zones, ZONES), "must be A1, A2 or B"),
             ("clutter_m", (clutter < 0) | np.isinf(clutter), "must be 0 or more"),
         ):
             if faulty.any():
@@ -61,6 +61,10 @@ class Profile:
     @property
     def length_km(self) -> float:
         return float(self.distance_km[-1])
+
+    def require_points(self, model: str, least: int) -> None:
+        if len(self.distance_km) < least:
+            raise InputError(f"{model}: the profile needs at least {least} points.")
 
     def length_in_km(self, *zones: str) -> float:
         """The length within these zones. Each point stands for half of the step to either side."""

@@ -8,6 +8,7 @@ from borderfield.coordination.budget import Budget, Explanation
 from borderfield.coordination.sentences import explain_rule
 from borderfield.coordination.sums import needs_a_second_look
 from borderfield.core.text import aligned, wrapped
+from borderfield.propagation.profile import ZONES
 
 
 def file_stem(explanation: Explanation) -> str:
@@ -18,8 +19,8 @@ def file_stem(explanation: Explanation) -> str:
 
 
 def profile_table(budget: Budget) -> pd.DataFrame:
-    table = pd.DataFrame(budget.profile._asdict()).rename(columns={"height_m": "ground_amsl_m"})
-    return table[["distance_km", "latitude", "longitude", "ground_amsl_m", "sea"]].round(7)
+    table = budget.profile.rename(columns={"height_m": "ground_amsl_m"}).round(7)
+    return table.assign(zone=table["zone"].map(dict(enumerate(ZONES)))) if "zone" in table else table
 
 
 def explanation_text(explanation: Explanation) -> str:

@@ -24,7 +24,7 @@ RECORD, MAP, GEOGRAPHY, RELIEF = "run.json", "map.html", "geography.geojson", "r
 FILES = (*(f"{name}.csv" for name in TABLES), RECORD, MAP, GEOGRAPHY, RELIEF)
 _WHOLE = ("sector", "site", "sectors", "row")
 _NUMBERS = re.compile(
-    r"(?!block_).*_(db|dbm|dbuvm|deg|km|m|mhz)|latitude|longitude|value|limit|antennas|(preferential_)?pci"
+    r"(?!block_).*_(db|dbm|dbuvm|deg|km|m|mhz)|(official_)?(latitude|longitude)|value|limit|antennas|(preferential_)?pci"
 )
 
 

@@ -30,6 +30,7 @@ ANTENNA = np.dtype(
         ("vertical_beamwidth_deg", "f8"),
         ("kind", "i8"),
         ("pattern", "i8"),
+        ("unwrapped", "i8"),  # whether to copy the official HCM program's fault; see `hcm_codes.misread_by_program`
     ]
 )
 
@@ -72,18 +73,19 @@ def compile_antennas(sectors: pd.DataFrame) -> tuple[Records, Patterns]:
 
 
 @subroutine
-def elevation_deg(rise_m: float, distance_km: float) -> float:
+def elevation_deg(rise_m: float, distance_km: float, radius_km: float = EFFECTIVE_EARTH_RADIUS_KM) -> float:
     """The angle at which a ray leaves for a point that is `rise_m` above the antenna."""
-    return math.degrees(math.atan(rise_m / (1000 * distance_km)) - distance_km / (2 * EFFECTIVE_EARTH_RADIUS_KM))
+    return math.degrees(math.atan(rise_m / (1000 * distance_km)) - distance_km / (2 * radius_km))
 
 
 @subroutine
-def elevations_deg(low_m: float, high_m: float, least_km: float, most_km: float) -> tuple[float, float]:
+def elevations_deg(
+    low_m: float, high_m: float, least_km: float, most_km: float, radius_km: float = EFFECTIVE_EARTH_RADIUS_KM
+) -> tuple[float, float]:
     """The range of `elevation_deg` over ranges of rise and distance."""
-    curvature_deg = math.degrees((most_km - least_km) / (2 * EFFECTIVE_EARTH_RADIUS_KM))
-    low_deg = elevation_deg(low_m, least_km) - curvature_deg if low_m < 0 else elevation_deg(low_m, most_km)
-    high_deg = elevation_deg(high_m, most_km) + curvature_deg if high_m < 0 else elevation_deg(high_m, least_km)
-    return low_deg, high_deg
+    low = math.atan(low_m / (1000 * (least_km if low_m < 0 else most_km))) - most_km / (2 * radius_km)
+    high = math.atan(high_m / (1000 * (most_km if high_m < 0 else least_km))) - least_km / (2 * radius_km)
+    return math.degrees(low), math.degrees(high)
 
 
 @inline
@@ -148,6 +150,8 @@ def loss_db(patterns: Patterns, antenna: Record, azimuth_deg: float, elevation_d
         return _beam_loss_db(antenna, aside_deg, off_beam_deg)
     if antenna.kind == _BY_CODES:
         horizontal, vertical = patterns.codes[antenna.pattern, 0], patterns.codes[antenna.pattern, 1]
+        if antenna.unwrapped and vertical.form == hcm_codes.ELECTRICAL and antenna.mechanical_tilt_deg == 0:
+            aside_deg = azimuth_deg % 360 - antenna.azimuth_deg
         return hcm_codes.loss_db(horizontal, vertical, aside_deg, up_deg, antenna.added_tilt_deg)
     cuts = patterns.cuts[antenna.pattern]
     front_db, back_db = _on_cut(cuts[_VERTICAL], off_beam_deg), _on_cut(cuts[_VERTICAL], 180 - off_beam_deg)

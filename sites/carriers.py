@@ -107,6 +107,8 @@ def settle_power(rows: Rows) -> None:
     highest, lowest = np.fmax.reduce(stated, axis=1), np.fmin.reduce(stated, axis=1)
     rows.note(highest - lowest > 0.5, "its powers disagree: the highest is taken")
     values["eirp"] = first.where(highest - lowest <= 0.5, highest).round(9)
+    as_erp = (values["power_stated_as"].str.lower() == "erp") | (values["erp"].notna() & np.isnan(stated[:, 0]))
+    values["power_stated_as"] = np.where(as_erp, "erp", "eirp")
     rows.fault(values["eirp"] > 100, lambda row: f"an e.i.r.p. of {row.eirp:.1f} dBm is beyond any base station")
     unusual = ~values["eirp"].between(*_USUAL_EIRP_DBM) & values["eirp"].notna() & ~values["terminal"]
     rows.note(unusual, "unusual e.i.r.p. for a base station: check its unit")

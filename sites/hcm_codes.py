@@ -152,3 +152,9 @@ def least_loss_db(vertical: Record, horizontal_db: float, steepest_deg: float) -
         # With D the divisor in `_blended`, the field is at most (D + sine)(sine + h / D), and h / D is under 1.12.
         most = h + sine * (2.12 + sine)
     return -20 * math.log10(min(most, 1.0))
+
+
+def misread_by_program(codes: tuple[str, str], azimuth_deg: float) -> bool:
+    """Whether the official program may take up to 40 dB too much off: it does not wrap an angle below -180°."""
+    horizontal, vertical = (code.upper() for code in codes)
+    return vertical[3:5] == "TA" and (horizontal[3:5] == "LA" or horizontal[3] == "W") and azimuth_deg > 180

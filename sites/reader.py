@@ -28,7 +28,7 @@ _COLUMNS = {
         for name in ("azimuth", "electrical_tilt", "mechanical_tilt", "beamwidth", "vertical_beamwidth")
     },
     **{name: name for name in ("omnidirectional", "antenna", "antennas", "pci", "preferential_pci", "technology")},
-    **{name: name for name in ("pattern", "terminal", "emission_file", "source", "row")},
+    **{name: name for name in ("pattern", "terminal", "emission_file", "source", "row", "power_stated_as")},
 }
 
 

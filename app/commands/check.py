@@ -1,6 +1,5 @@
 """`borderfield check`."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -13,19 +12,21 @@ from borderfield.commands.progress import progress_bar
 
 def check(
     sites: options.Sites,
-    out: Annotated[Path, option("--out", "DIR", "The folder for the results.")],
+    out: options.OutFolder,
     terrain: options.Terrain = None,
     agreement: options.Agreements = None,
     neighbour: options.Neighbours = None,
     country: options.Country = None,
-    model: Annotated[str | None, option("--model", "NAME", "The model, in place of each rule's own: p1546.")] = None,
-    plan: Annotated[
-        list[str] | None,
-        option("--plan", "XX:OPTIONS", "A country's band plan, as PL:sdl=738-758,m2m,cap=62. Repeatable."),
-    ] = None,
-    date: Annotated[
-        str | None, option("--date", "YYYY-MM-DD", "The day on which the rules must hold; today by default.")
-    ] = None,
+    model: options.Model = None,
+    delta_n: options.DeltaN = None,
+    n0: options.N0 = None,
+    land_cover: options.LandCover = None,
+    clutter_table: options.ClutterTable = None,
+    official_search: Annotated[
+        bool, option("--official-search", None, "With HCM, also give the figure of the official program's search.")
+    ] = False,
+    plan: options.Plan = None,
+    date: options.Date = None,
     exhaustive: Annotated[bool, option("--exhaustive", None, "Compute every point, skipping none.")] = False,
     strict: Annotated[bool, option("--strict", None, "Exit with status 1 unless every sector is clear.")] = False,
     threads: options.Threads = None,
@@ -45,9 +46,8 @@ def check(
     Example: borderfield check sites.xlsx --terrain srtm --country DE --out results
     """
     given = options.keywords(locals())
-    del given["strict"]
     with progress_bar() as progress:
-        run = borderfield.check(**given, progress=progress)
+        run = borderfield.check(**given, out=out, threads=threads, progress=progress)
     print(borderfield.summary(run, out))
     if strict and not run.all_clear:
         raise typer.Exit(1)

@@ -30,6 +30,18 @@ Neighbours = Annotated[
     option("--neighbour", "XX", "Check only toward this country; by default all in reach. Repeatable."),
 ]
 Country = Annotated[str | None, option("--country", "XX", "The sites' country; by default the one each stands in.")]
+Model = Annotated[str | None, option("--model", "NAME", "In place of each rule's own: p1546, p1812, p452 or hcm.")]
+DeltaN = Annotated[float | None, option("--delta-n", "N", "ΔN for P.1812 and P.452, in N-units/km; 45 by default.")]
+N0 = Annotated[float | None, option("--n0", "N", "N0 for P.1812 and P.452; 325 by default.")]
+LandCover = Annotated[
+    list[Path] | None, option("--land-cover", "PATH", "CORINE or WorldCover, for P.1812 and P.452. Repeatable.")
+]
+ClutterTable = Annotated[Path | None, option("--clutter-table", "FILE", "Your heights for the land cover's classes.")]
+Plan = Annotated[
+    list[str] | None, option("--plan", "XX:OPTIONS", "A country's band plan, as PL:sdl=738-758,m2m,cap=62. Repeatable.")
+]
+Date = Annotated[str | None, option("--date", "YYYY-MM-DD", "The day on which the rules must hold; today by default.")]
+OutFolder = Annotated[Path, option("--out", "DIR", "The folder for the results.")]
 Threads = Annotated[int | None, option("--threads", "N", "How many cores to use; all by default.")]
 Antennas = Annotated[list[Path] | None, option("--antennas", "DIR", "The patterns that the rows name. Repeatable.")]
 Borders = Annotated[
@@ -93,7 +105,9 @@ def extent(area: str) -> tuple[float, float, float, float]:
 
 def keywords(given: dict[str, Any]) -> dict[str, Any]:
     """A command's options as the keywords of `borderfield.check`."""
-    return given | {
+    from borderfield.jobs import KEYWORDS
+
+    return {name: value for name, value in given.items() if name in KEYWORDS} | {
         "column": _pairs(given.get("column"), "--column"),
         "assume": _table(given.get("assume"), "--assume"),
         "plan": _table(given.get("plan"), "--plan", ":"),

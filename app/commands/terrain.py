@@ -29,6 +29,7 @@ def terrain(
     agreement: options.Agreements = None,
     neighbour: options.Neighbours = None,
     country: options.Country = None,
+    model: options.Model = None,
     antennas: options.Antennas = None,
     borders: options.Borders = None,
     mapping: options.Mapping = None,

@@ -12,7 +12,6 @@ from borderfield.propagation.p1546.method import Settings
 _GUARD_DB = 0.002
 _HEIGHTS_M = np.minimum(model.CEILING_HEIGHTS_M, 3000.0)
 _WORKING_KM = np.clip(model.CEILING_DISTANCES_KM, 1.0, 1000.0)
-_NODE_HEIGHTS_M = np.append(curves.HEIGHTS_M, 3000.0)
 
 
 def ceiling_table(settings: Settings, has_terrain: bool, sea_receivers: bool) -> Array:
@@ -43,30 +42,16 @@ def ceiling_table(settings: Settings, has_terrain: bool, sea_receivers: bool) ->
     short = model.CEILING_DISTANCES_KM < 1
     table[..., short] = free_space[short] + curves.sea_enhancement_db(1.0, time_percent)
     # A shorter path's entry must cover the longer ones too.
-    return (_falling(table) + _GUARD_DB).astype(np.float32)
+    return (model.falling(table) + _GUARD_DB).astype(np.float32)
 
 
-def _falling(table: Floats) -> Floats:
-    return np.maximum.accumulate(table[..., ::-1], axis=-1)[..., ::-1]
-
-
-def _nodes(figure: Floats) -> Floats:
-    """A figure's curves, with one more extrapolated to 3000 m."""
-    return np.vstack([figure, figure[-2] + (figure[-1] - figure[-2]) * np.log(5) / np.log(2)])
-
-
-def _weights(nodes: Floats, values: Floats) -> Floats:
-    """The matrix that interpolates in the logarithm from nodes to values."""
-    return np.array([np.interp(np.log(values), np.log(nodes), unit) for unit in np.eye(len(nodes))])
-
-
-_BY_HEIGHT = _weights(_NODE_HEIGHTS_M, _HEIGHTS_M).T
-_BY_DISTANCE = _weights(curves.DISTANCES_KM, _WORKING_KM)
+_BY_HEIGHT = curves.weights(curves.EXTENDED_HEIGHTS_M, _HEIGHTS_M).T
+_BY_DISTANCE = curves.weights(curves.DISTANCES_KM, _WORKING_KM)
 
 
 def _figure_ceiling(surface: int, time: int, frequency: int, time_percent: float) -> Floats:
     # A figure is bilinear between its nodes, so making the nodes monotonic bounds all of it.
-    nodes = _falling(np.maximum.accumulate(_nodes(CURVES[surface, time, frequency])))
+    nodes = model.falling(np.maximum.accumulate(curves.extended(CURVES[surface, time, frequency])))
     maximum = np.array([curves.sea_maximum(km, time_percent) for km in _WORKING_KM])
     field: Floats = np.minimum(_BY_HEIGHT @ nodes @ _BY_DISTANCE, maximum)
     if surface != curves.LAND:
@@ -91,7 +76,7 @@ def _greatest_rise_db(surface: int, time: int) -> float:
     else:
         at_3_m = low[0] + (low[1] - low[0]) * np.log10(0.3) / curves.LOW_SEA_DIVISOR
         under_10_m = high[0] - np.minimum(at_3_m, at_zero(low, 1))
-    return float(max(0.0, (_nodes(high) - _nodes(low)).max(), under_10_m.max()))
+    return float(max(0.0, (curves.extended(high) - curves.extended(low)).max(), under_10_m.max()))
 
 
 def _curves_ceiling(surface: int, settings: Settings) -> Floats:

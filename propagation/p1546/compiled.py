@@ -5,60 +5,57 @@ from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
-from numba import carray
 
 from borderfield.core.errors import require_range
 from borderfield.core.jit import callback, subroutine
-from borderfield.core.units import Flags, Floats, Record
+from borderfield.core.units import Record
 from borderfield.propagation import model
-from borderfield.propagation.model import FIELD_SIGNATURE, LINK, Model, Term
+from borderfield.propagation.model import LINK, Model, Term
 from borderfield.propagation.p1546 import terrain
 from borderfield.propagation.p1546.ceilings import ceiling_table
 from borderfield.propagation.p1546.method import AREAS, SEA, Path, Settings, field_strength
 from borderfield.propagation.p1546.options import checked_settings
 
-# Three switches follow the Settings in the packed array.
+# The Settings as numbers, and then three switches.
+_Packed = tuple[float, ...]
 _HAS_TERRAIN, _AREA_BY_PATH, _SEA_BY_PATH = range(len(Settings._fields), len(Settings._fields) + 3)
 
 
 @subroutine
-def _unpack(packed: Floats, rx_at_sea: bool, in_warm_sea: bool) -> Settings:
+def _unpack(packed: _Packed, rx_at_sea: bool, in_warm_sea: bool) -> Settings:
     area = SEA if packed[_AREA_BY_PATH] and rx_at_sea else int(packed[5])
     warm = in_warm_sea if packed[_SEA_BY_PATH] else packed[8] > 0
     return Settings(packed[0], packed[1], packed[2], packed[3], packed[4], area, packed[6], packed[7], warm)
 
 
 @subroutine
-def _inputs(packed: Floats, link: Record, distance_km: Floats, height_m: Floats, sea: Flags) -> tuple[Settings, Path]:
-    settings = _unpack(packed, sea[link.steps - 1], link.warm_sea)
+def _inputs(packed: _Packed, link: Record) -> tuple[Settings, Path]:
+    settings, end = _unpack(packed, link.sea[link.steps - 1] > 0, link.warm_sea), link.steps + 1
     if packed[_HAS_TERRAIN]:
         return settings, terrain.path_from_profile(
-            distance_km, height_m, link.sea_km, link.tx_height_m, settings.rx_height_m
+            link.distance_km[:end], link.height_m[:end], link.sea_km, link.tx_height_m, settings.rx_height_m
         )
-    land_km = link.distance_km - link.sea_km
+    land_km = link.length_km - link.sea_km
     return settings, terrain.path_without_terrain(land_km, link.sea_km, link.tx_height_m, link.effective_height_m)
 
 
-def _field(settings_at: Any, link_at: Any, distances_at: Any, heights_at: Any, sea_at: Any) -> float:
-    packed = carray(settings_at, _SEA_BY_PATH + 1, np.float64)
-    link = carray(link_at, 1, LINK)[0]
-    distance_km = carray(distances_at, link.steps + 1, np.float64)
-    height_m = carray(heights_at, link.steps + 1, np.float64)
-    settings, path = _inputs(packed, link, distance_km, height_m, carray(sea_at, link.steps + 1, np.bool_))
+def _field(packed_at: Any, link: Record) -> float:
+    settings, path = _inputs(packed_at[0], link)
     if path.has_terrain and math.isnan(path.effective_height_m + path.tx_clearance_deg + path.rx_clearance_deg):
+        distance_km, height_m = link.distance_km[: link.steps + 1], link.height_m[: link.steps + 1]
         link.ceiling_height_m = terrain.greatest_effective_height_m(distance_km, height_m, link.tx_height_m)
         return math.nan
     return field_strength(settings, path).field_dbuvm
 
 
-def _terms(packed: Floats, link: Record, distance_km: Floats, height_m: Floats, sea: Flags) -> list[Term]:
-    settings, path = _inputs(packed, link, distance_km, height_m, sea)
+def _terms(packed: _Packed, link: Record) -> list[Term]:
+    settings, path = _inputs(packed, link)
     steps = field_strength(settings, path)
     surfaces = f"land {steps.land_dbuvm:.2f}"
     if path.sea_km:
         surfaces += f", {path.sea_km:.2f} km of {'warm' if settings.warm_sea else 'cold'} sea {steps.sea_dbuvm:.2f}"
     floor_db = np.fmax(steps.troposcatter_dbuvm - steps.curves_dbuvm - steps.clearance_db, 0)
-    where = f"{link.distance_km:.3f} km, h1 {steps.h1_m:.1f} m, "
+    where = f"{link.length_km:.3f} km, h1 {steps.h1_m:.1f} m, "
     where += f"{settings.frequency_mhz:g} MHz, {settings.time_percent:g} % of time"
     terms = [
         Term("P.1546 curves for 1 kW e.r.p. (§§3-8)", steps.curves_dbuvm, f"{where}; {surfaces}"),
@@ -76,11 +73,11 @@ def _terms(packed: Floats, link: Record, distance_km: Floats, height_m: Floats, 
 
 @cache
 def _compiled() -> Any:
-    return callback(_field, FIELD_SIGNATURE)
+    return callback(_field, (0.0,) * (_SEA_BY_PATH + 1), LINK)
 
 
 @lru_cache(maxsize=64)
-def prepare(has_terrain: bool, **options: Any) -> Model:
+def prepare(has_terrain: bool = True, **options: Any) -> Model:
     """The model for the keywords of `checked_settings`. Without `rx_area` or `sea`, each path decides."""
     settings = checked_settings(**options)
     require_range("P.1546 along a line: frequency_mhz", settings.frequency_mhz, 100, 4000)
@@ -89,9 +86,9 @@ def prepare(has_terrain: bool, **options: Any) -> Model:
     if not sea_by_path:
         ceilings[model.COLD_SEA :] = ceilings[model.WARM_SEA if settings.warm_sea else model.COLD_SEA]
     return Model(
-        field=_compiled().ctypes,
+        field=_compiled(),
         terms=_terms,
-        settings=np.array([*settings, has_terrain, area_by_path, sea_by_path], dtype=float),
+        settings=tuple(map(float, [*settings, has_terrain, area_by_path, sea_by_path])),
         ceilings=ceilings,
         sea_exponent=2 / 3,
         near_km=terrain.TX_WINDOW_KM,

@@ -16,6 +16,7 @@ COLD_SEA, LAND, WARM_SEA = range(3)
 TIMES_PERCENT = np.array([1.0, 10.0, 50.0])
 FREQUENCIES_MHZ = np.array([100.0, 600.0, 2000.0])
 HEIGHTS_M = np.array([10.0, 20.0, 37.5, 75.0, 150.0, 300.0, 600.0, 1200.0])
+EXTENDED_HEIGHTS_M = np.append(HEIGHTS_M, 3000.0)
 
 _ROWS = np.loadtxt(DATA_DIR / "p1546_curves.csv", delimiter=",", skiprows=2, usecols=range(4, 82))
 DISTANCES_KM = _ROWS[0].copy()
@@ -44,6 +45,16 @@ class Lookup(NamedTuple):
     height: Place
     time_percent: float
     maximum: float
+
+
+def extended(figure: Floats) -> Floats:
+    """A figure's curves, with one more extrapolated to 3000 m."""
+    return np.vstack([figure, figure[-2] + (figure[-1] - figure[-2]) * np.log(5) / np.log(2)])
+
+
+def weights(nodes: Floats, values: Floats) -> Floats:
+    """The matrix that interpolates in the logarithm from nodes to values."""
+    return np.array([np.interp(np.log(values), np.log(nodes), unit) for unit in np.eye(len(nodes))])
 
 
 @subroutine

@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 from borderfield.core.jit import subroutine
 from borderfield.core.units import Array, Floats
+from borderfield.propagation.model import INLAND, SEA
+from borderfield.propagation.path_specific import slopes
+from borderfield.propagation.path_specific.slopes import Ray
 
 EARTH_RADIUS_KM = 6371.0
-COASTAL, INLAND, SEA = range(3)
 
 
 class Link(NamedTuple):
@@ -42,18 +44,26 @@ class Geometry(NamedTuple):
     tx_duct_m: float
     rx_duct_m: float
     roughness_m: float
+    # By how much the ray to the bare horizon is steeper than that to the receiver, in m/km.
+    obstruction: float
 
 
 @subroutine
 def _runs_km(x: Floats, zone: Array) -> tuple[float, float, float]:
     """§3.3: the length over sea, the longest run of land, and the longest run inland."""
-    sea = land = inland = longest_land = longest_inland = 0.0
-    for i in range(len(x)):
-        stretch = (x[min(i + 1, len(x) - 1)] - x[max(i - 1, 0)]) / 2
-        sea += stretch if zone[i] == SEA else 0.0
-        land = 0.0 if zone[i] == SEA else land + stretch
-        inland = inland + stretch if zone[i] == INLAND else 0.0
-        longest_land, longest_inland = max(longest_land, land), max(longest_inland, inland)
+    sea = longest_land = longest_inland = land_from = run_from = 0.0
+    end = 0
+    while end < len(x):
+        here = zone[end]
+        while end < len(x) and zone[end] == here:
+            end += 1
+        run_to = (x[end - 1] + x[min(end, len(x) - 1)]) / 2
+        if here == SEA:
+            sea, land_from = sea + run_to - run_from, run_to
+        longest_land = max(longest_land, run_to - land_from)
+        if here == INLAND:
+            longest_inland = max(longest_inland, run_to - run_from)
+        run_from = run_to
     return sea, longest_land, longest_inland
 
 
@@ -67,31 +77,27 @@ def _beta0_percent(latitude_deg: float, land_km: float, tau: float) -> float:
 
 
 @subroutine
-def _elevation_tangent(rise_m: float, away_km: float, radius_km: float) -> float:
-    return rise_m / (1000 * away_km) - away_km / (2 * radius_km)
+def climate(link: Link, x: Floats, zone: Array) -> tuple[float, float, float]:
+    """ω, τ and β0."""
+    sea_km, land_km, inland_km = _runs_km(x, zone)
+    tau = 1 - math.exp(-4.12e-4 * inland_km**2.41)
+    return sea_km / x[-1], tau, _beta0_percent(link.latitude_deg, land_km, tau)
 
 
 @subroutine
-def _horizons(x: Floats, h: Floats, tx_m: float, rx_m: float, radius_km: float) -> tuple[int, int, float, float]:
-    """§3.8: the horizon's point and elevation, from each end. Within sight, the point is the worst obstacle."""
-    d = x[-1]
-    at_tx = at_rx = obstacle = 1
-    from_tx = from_rx = worst = -math.inf
-    for i in range(1, len(x) - 1):
-        forward = _elevation_tangent(h[i] - tx_m, x[i], radius_km)
-        backward = _elevation_tangent(h[i] - rx_m, d - x[i], radius_km)
-        above_m = h[i] + 500 * x[i] * (d - x[i]) / radius_km - (tx_m * (d - x[i]) + rx_m * x[i]) / d
-        nu = above_m / math.sqrt(x[i] * (d - x[i]))
-        if forward > from_tx:
-            at_tx, from_tx = i, forward
-        if backward >= from_rx:
-            at_rx, from_rx = i, backward
-        if nu >= worst:
-            obstacle, worst = i, nu
-    direct = _elevation_tangent(rx_m - tx_m, d, radius_km)
-    if from_tx <= direct:
-        at_tx, at_rx, from_tx, from_rx = obstacle, obstacle, direct, _elevation_tangent(tx_m - rx_m, d, radius_km)
-    return at_tx, at_rx, 1000 * math.atan(from_tx), 1000 * math.atan(from_rx)
+def median_radius_km(link: Link) -> float:
+    """§3.7."""
+    return EARTH_RADIUS_KM * 157 / (157 - link.delta_n)
+
+
+@subroutine
+def _horizons(ray: Ray, x: Floats, h: Floats) -> tuple[int, int, float, float]:
+    """§3.8: the horizon's point and slope, from each end. Within sight, the point is the worst obstacle."""
+    from_tx, from_rx = slopes.steepest(ray, x, h)
+    if from_tx > 0:
+        return slopes.tx_horizon(ray, x, h, from_tx), slopes.rx_horizon(ray, x, h, from_rx), from_tx, from_rx
+    obstacle = slopes.worst_obstacle(ray, x, h)
+    return obstacle, obstacle, from_tx, from_rx
 
 
 @subroutine
@@ -104,45 +110,36 @@ def _least_squares_ends_m(x: Floats, h: Floats) -> tuple[float, float]:
 
 
 @subroutine
-def _lowering_m(x: Floats, h: Floats, tx_m: float, rx_m: float) -> tuple[float, float]:
+def _lowering_m(flat: Ray, x: Floats, h: Floats) -> tuple[float, float]:
     """By how much an obstruction lowers each end of the smooth surface, for diffraction."""
-    d = x[-1]
-    highest = from_tx = from_rx = -math.inf
-    for i in range(1, len(x) - 1):
-        above_m = h[i] - (tx_m * (d - x[i]) + rx_m * x[i]) / d
-        highest, from_tx, from_rx = (
-            max(highest, above_m),
-            max(from_tx, above_m / x[i]),
-            max(from_rx, above_m / (d - x[i])),
-        )
-    if highest <= 0:
+    highest_m = slopes.highest_m(flat, x, h)
+    if highest_m <= 0:
         return 0.0, 0.0
-    return highest * from_tx / (from_tx + from_rx), highest * from_rx / (from_tx + from_rx)
+    from_tx, from_rx = slopes.steepest(flat, x, h)
+    return highest_m * from_tx / (from_tx + from_rx), highest_m * from_rx / (from_tx + from_rx)
 
 
 @subroutine
 def analyse(link: Link, x: Floats, h: Floats, zone: Array) -> Geometry:
-    d, tx_m, rx_m = x[-1], h[0] + link.tx_height_m, h[-1] + link.rx_height_m
-    sea_km, land_km, inland_km = _runs_km(x, zone)
-    tau = 1 - math.exp(-4.12e-4 * inland_km**2.41)
-    radius_km = EARTH_RADIUS_KM * 157 / (157 - link.delta_n)
-    at_tx, at_rx, tx_mrad, rx_mrad = _horizons(x, h, tx_m, rx_m, radius_km)
+    d, tx_m, rx_m, radius_km = x[-1], h[0] + link.tx_height_m, h[-1] + link.rx_height_m, median_radius_km(link)
+    sea_share, tau, beta0_percent = climate(link, x, zone)
     tx_surface, rx_surface = _least_squares_ends_m(x, h)
-    tx_lower, rx_lower = _lowering_m(x, h, tx_m, rx_m)
     tx_floor, rx_floor = min(tx_surface, h[0]), min(rx_surface, h[-1])
-    roughness_m = -math.inf
-    for i in range(at_tx, at_rx + 1):
-        roughness_m = max(roughness_m, h[i] - tx_floor - (rx_floor - tx_floor) * x[i] / d)
+    ray, inner_x, inner_h = Ray(d, tx_m, rx_m, 500 / radius_km, 1.0), x[1:-1], h[1:-1]
+    at_tx, at_rx, from_tx, from_rx = _horizons(ray, inner_x, inner_h)
+    tx_mrad, rx_mrad = slopes.elevations_mrad(ray, max(from_tx, 0.0), max(from_rx, 0.0))
+    tx_lower, rx_lower = _lowering_m(Ray(d, tx_m, rx_m, 0.0, 1.0), inner_x, inner_h)
+    between = slice(min(at_tx, at_rx), max(at_tx, at_rx) + 1)
     return Geometry(
         d,
-        sea_km / d,
+        sea_share,
         tau,
-        _beta0_percent(link.latitude_deg, land_km, tau),
+        beta0_percent,
         radius_km,
         tx_m,
         rx_m,
-        x[at_tx],
-        d - x[at_rx],
+        inner_x[at_tx],
+        d - inner_x[at_rx],
         tx_mrad,
         rx_mrad,
         1000 * d / radius_km + tx_mrad + rx_mrad,
@@ -150,5 +147,6 @@ def analyse(link: Link, x: Floats, h: Floats, zone: Array) -> Geometry:
         rx_m - min(rx_surface - rx_lower, h[-1]),
         tx_m - tx_floor,
         rx_m - rx_floor,
-        roughness_m,
+        slopes.highest_m(Ray(d, tx_floor, rx_floor, 0.0, 1.0), inner_x[between], inner_h[between]),
+        from_tx,
     )

@@ -4,39 +4,29 @@ import math
 
 from borderfield.core.jit import subroutine
 from borderfield.core.units import Floats
+from borderfield.propagation.path_specific import slopes
 from borderfield.propagation.path_specific.analysis import Geometry, Link
+from borderfield.propagation.path_specific.slopes import Ray
 
 
 @subroutine
-def _nu(link: Link, above_m: float, at_km: float, length_km: float) -> float:
-    return above_m * math.sqrt(0.002 * length_km * link.frequency_ghz / (0.2998 * at_km * (length_km - at_km)))
+def _nu(link: Link, length_km: float, intrusion: float) -> float:
+    """`intrusion` is as in `slopes`. For the point where two horizon rays meet, it is their slopes' product."""
+    return math.copysign(math.sqrt(0.002 * length_km * link.frequency_ghz / 0.2998 * abs(intrusion)), intrusion)
 
 
 @subroutine
-def _bullington_db(nu: float, length_km: float) -> float:
+def bullington_db(link: Link, length_km: float, intrusion: float) -> float:
+    nu = _nu(link, length_km, intrusion)
     edge_db = 6.9 + 20 * math.log10(math.sqrt((nu - 0.1) ** 2 + 1) + nu - 0.1) if nu > -0.78 else 0.0
     return edge_db + (1 - math.exp(-edge_db / 6)) * (10 + 0.02 * length_km)
 
 
 @subroutine
-def _nu_of_rays(link: Link, d: float, tx_m: float, rx_m: float, tx_slope: float, rx_slope: float) -> float:
-    """At the point where the two horizon rays meet."""
-    at_km = (rx_m - tx_m + rx_slope * d) / (tx_slope + rx_slope) if tx_slope + rx_slope > 0 else 0.0
-    if not 0 < at_km < d:  # exact grazing
-        return 0.0
-    return _nu(link, (tx_slope - (rx_m - tx_m) / d) * at_km, at_km, d)
-
-
-@subroutine
-def _profile_nu(link: Link, x: Floats, y: Floats, scale: float, tx_m: float, rx_m: float, radius_km: float) -> float:
-    """§4.3.1, over the heights times `scale`: 1 for the real path, and 0 for the smooth one."""
-    d = x[-1]
-    tx_slope = rx_slope = worst = -math.inf
-    for i in range(1, len(x) - 1):
-        height_m = scale * y[i] + 500 * x[i] * (d - x[i]) / radius_km
-        tx_slope, rx_slope = max(tx_slope, (height_m - tx_m) / x[i]), max(rx_slope, (height_m - rx_m) / (d - x[i]))
-        worst = max(worst, _nu(link, height_m - (tx_m * (d - x[i]) + rx_m * x[i]) / d, x[i], d))
-    return worst if tx_slope < (rx_m - tx_m) / d else _nu_of_rays(link, d, tx_m, rx_m, tx_slope, rx_slope)
+def _intrusion(ray: Ray, x: Floats, y: Floats) -> float:
+    """§4.3.1."""
+    from_tx, from_rx = slopes.steepest(ray, x, y)
+    return slopes.worst_intrusion(ray, x, y) if from_tx < 0 else from_tx * from_rx
 
 
 @subroutine
@@ -76,8 +66,8 @@ def _first_term_over(link: Link, path: Geometry, radius_km: float, permittivity:
 @subroutine
 def _first_term_db(link: Link, path: Geometry, radius_km: float) -> float:
     """§4.3.3."""
-    sea, land = _first_term_over(link, path, radius_km, 80.0, 5.0), _first_term_over(link, path, radius_km, 22.0, 0.003)
-    return path.sea_share * sea + (1 - path.sea_share) * land
+    sea = _first_term_over(link, path, radius_km, 80.0, 5.0) if path.sea_share > 0 else 0.0
+    return path.sea_share * sea + (1 - path.sea_share) * _first_term_over(link, path, radius_km, 22.0, 0.003)
 
 
 @subroutine
@@ -95,23 +85,25 @@ def _spherical_db(link: Link, path: Geometry, radius_km: float) -> float:
 
 
 @subroutine
-def _closed_form_nu(link: Link, path: Geometry, radius_km: float) -> float:
+def _closed_form_intrusion(path: Geometry, radius_km: float) -> float:
     d = path.length_km
     if _within_sight(path, radius_km):
         clearance_m, at_km = _least_clearance(path, radius_km)
-        return _nu(link, -clearance_m, at_km, d)
-    tx_slope = 500 * d / radius_km - 2 * math.sqrt(500 * path.tx_smooth_m / radius_km)
-    rx_slope = 500 * d / radius_km - 2 * math.sqrt(500 * path.rx_smooth_m / radius_km)
-    return _nu_of_rays(link, d, path.tx_smooth_m, path.rx_smooth_m, tx_slope, rx_slope)
+        return -clearance_m * abs(clearance_m) / (at_km * (d - at_km))
+    rise = (path.rx_smooth_m - path.tx_smooth_m) / d
+    from_tx = 500 * d / radius_km - 2 * math.sqrt(500 * path.tx_smooth_m / radius_km) - rise
+    from_rx = 500 * d / radius_km - 2 * math.sqrt(500 * path.rx_smooth_m / radius_km) + rise
+    return from_tx * from_rx
 
 
 @subroutine
 def diffraction_db(link: Link, path: Geometry, x: Floats, tops_m: Floats, radius_km: float, closed_form: bool) -> float:
     """§4.3.4. `tops_m` is the ground with its clutter."""
-    real = _profile_nu(link, x, tops_m, 1.0, path.tx_amsl_m, path.rx_amsl_m, radius_km)
+    d, x, tops_m = path.length_km, x[1:-1], tops_m[1:-1]
+    real = _intrusion(Ray(d, path.tx_amsl_m, path.rx_amsl_m, 500 / radius_km, 1.0), x, tops_m)
     if closed_form:
-        smooth = _closed_form_nu(link, path, radius_km)
+        smooth = _closed_form_intrusion(path, radius_km)
     else:
-        smooth = _profile_nu(link, x, tops_m, 0.0, path.tx_smooth_m, path.rx_smooth_m, radius_km)
-    excess_db = _spherical_db(link, path, radius_km) - _bullington_db(smooth, path.length_km)
-    return _bullington_db(real, path.length_km) + max(0.0, excess_db)
+        smooth = _intrusion(Ray(d, path.tx_smooth_m, path.rx_smooth_m, 500 / radius_km, 0.0), x, tops_m)
+    excess_db = _spherical_db(link, path, radius_km) - bullington_db(link, d, smooth)
+    return bullington_db(link, d, real) + max(0.0, excess_db)

@@ -1,15 +1,28 @@
 """Checking the inputs of both models, and their common result."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from borderfield.core.errors import InputError, require_range
-from borderfield.core.units import Array
-from borderfield.propagation.path_specific.analysis import COASTAL, INLAND, SEA, Geometry, Link
-from borderfield.propagation.path_specific.mechanisms import Losses
+from borderfield.core.jit import kernel
+from borderfield.core.units import Array, Floats
+from borderfield.propagation.model import COASTAL, INLAND, SEA
+from borderfield.propagation.path_specific.analysis import Geometry, Link
+from borderfield.propagation.path_specific.mechanisms import Edition, Losses, field_dbuvm, losses_along
 from borderfield.propagation.profile import Profile
+
+# The reference software's defaults, which suit Europe.
+DELTA_N, N0 = 45.0, 325.0
+_RANGES = {
+    "tx_height_m": (1, 3000),
+    "rx_height_m": (1, 3000),
+    "latitude_deg": (-90, 90),
+    "delta_n": (0, 156),
+    "n0": (200, 500),
+    "tx_coast_km": (0, 20_000),
+    "rx_coast_km": (0, 20_000),
+}
 
 
 @dataclass(frozen=True)
@@ -21,21 +34,30 @@ class Prediction:
 
     @classmethod
     def of(cls, loss_db: float, link: Link, losses: Losses, path: Geometry) -> "Prediction":
-        return cls(199.36 + 20 * math.log10(link.frequency_ghz) - loss_db, loss_db, losses, path)
+        return cls(field_dbuvm(link.frequency_ghz, loss_db), loss_db, losses, path)
 
 
-def zone_codes(profile: Profile) -> Array:
-    return np.select([profile.zone == "A1", profile.zone == "B"], [COASTAL, SEA], INLAND).astype(np.int8)
-
-
-def checked_link(model: str, profile: Profile, least_points: int, polarisation: str, **values: float) -> Link:
-    """`values` are the other fields of a Link. Each model checks the frequency, the time and the length itself."""
-    if len(profile.distance_km) < least_points:
-        raise InputError(f"{model}: the profile needs at least {least_points} points.")
+def checked_link(
+    model: str, frequency_mhz: float, time_percent: float, tx_m: float, rx_m: float, polarisation: str, *others: float
+) -> Link:
+    """In the order of a Link's fields. Each model checks the frequency, the time and the length itself."""
     if polarisation not in ("H", "V"):
         raise InputError(f"{model}: polarisation is {polarisation!r}, but must be H or V.")
-    ranges = {"tx_height_m": (1, 3000), "rx_height_m": (1, 3000), "latitude_deg": (-90, 90), "delta_n": (0, 156)}
-    ranges |= {"n0": (200, 500), "tx_coast_km": (0, 20_000), "rx_coast_km": (0, 20_000)}
-    for name, (low, high) in ranges.items():
-        require_range(f"{model}: {name}", values[name], low, high)
-    return Link(vertical=polarisation == "V", **{name: float(value) for name, value in values.items()})
+    ends = frequency_mhz / 1000, float(time_percent), float(tx_m), float(rx_m)
+    link = Link(*ends, polarisation == "V", *map(float, others))
+    for name, (low, high) in _RANGES.items():
+        require_range(f"{model}: {name}", getattr(link, name), low, high)
+    return link
+
+
+@kernel
+def _losses(link: Link, edition: Edition, x: Floats, h: Floats, tops_m: Floats, zone: Array) -> tuple[Losses, Geometry]:
+    return losses_along(link, edition, x, h, tops_m, zone)
+
+
+def on_profile(link: Link, edition: Edition, profile: Profile, bare_km: float = 0.0) -> tuple[Losses, Geometry]:
+    """Clutter nearer to an end than `bare_km` is left out."""
+    x = profile.distance_km
+    tops_m = profile.height_m + np.nan_to_num(profile.clutter_m) * (np.minimum(x, x[-1] - x) >= bare_km)
+    zone = np.select([profile.zone == "A1", profile.zone == "B"], [COASTAL, SEA], INLAND).astype(np.int8)
+    return _losses(link, edition, x, profile.height_m, tops_m, zone)

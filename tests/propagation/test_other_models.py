@@ -57,11 +57,11 @@ def test_every_p452_reference_case(name, count):
     assert len(errors) == count and np.abs(errors).max() < 0.001
 
 
-def test_every_hcm_line_point_that_takes_its_sea_from_the_profile():
+def test_every_hcm_line_point():
     errors = []
     for case in map(json.loads, shared("reference/hcm/points.jsonl").read_text().splitlines()):
         given, expected = case["input"], case["expected"]
-        if given["kind"] != "line_point" or given["sea_distance_km"] is not None:
+        if given["kind"] != "line_point":
             continue
         heights = case["profile_m"] or [0, 0]
         zone = ["B" if flag == "1" else "A2" for flag in case["sea"]] if case["profile_m"] else None
@@ -74,9 +74,10 @@ def test_every_hcm_line_point_that_takes_its_sea_from_the_profile():
             rx_height_m=given["rx_ant_height_m"],
             sea={"C": "cold", "W": "warm"}.get(given["sea_temperature"]),
             latitude_deg=np.mean(ends) / 3600,
+            sea_km=given["sea_distance_km"],
         )
         errors.append(result.field_dbuvm - 30 + expected["erp_to_rx_dbw"] - expected["e"])
-    assert len(errors) > 350 and np.abs(errors).max() < 0.05
+    assert len(errors) == 402 and np.abs(errors).max() < 0.05
 
 
 @pytest.mark.parametrize(("model", "gas_db"), [(p1812, 0), (p452, 0.02)])

@@ -1,0 +1,82 @@
+"""Sectors as the kernels take them: masts on their ground, and a probe for each sector."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from borderfield.coordination.probes import MAST
+from borderfield.coordination.surveys import Surveyor
+from borderfield.core.units import LOWEST_GROUND_M, Flags, Floats, Records
+from borderfield.geo import landmask
+from borderfield.geo.geodesy import to_space
+from borderfield.geo.hcm_sampling import whole
+from borderfield.geo.terrain import Terrain
+from borderfield.propagation import model
+
+# The terrain that decides a model's effective height lies within this distance of the mast.
+SURROUNDINGS_KM = 15.0
+_HCM_SURROUNDINGS_KM = 15.5
+# The official program takes 2.1 dB off an e.i.r.p., not 2.15.
+_HCM_EIRP_DB = 0.05
+
+# Runs some work on each part of a range, on all cores.
+Spread = Callable[[Callable[[slice], None], range, int], None]
+
+
+class Stand(NamedTuple):
+    masts: Records
+    probes: Records
+
+
+def _masts(terrain: Terrain, lon: Floats, lat: Floats) -> Records:
+    masts = np.zeros(len(lon), dtype=MAST)
+    masts["longitude"], masts["latitude"], masts["space"] = lon, lat, to_space(lon, lat)
+    east, north = np.radians(lon), np.radians(lat)
+    masts["east"] = np.column_stack([-np.sin(east), np.cos(east), np.zeros(len(lon))])
+    masts["north"] = np.column_stack([-np.sin(north) * np.cos(east), -np.sin(north) * np.sin(east), np.cos(north)])
+    masts["inland_km"] = landmask.survey(terrain.land, lon, lat)[1]
+    return masts
+
+
+def _prominence_m(terrain: Terrain, masts: Records, radius_km: float, spread: Spread) -> Floats:
+    lowest_m = np.empty(len(masts))
+
+    def survey(part: slice) -> None:
+        lowest_m[part] = terrain.lowest_m(masts["longitude"][part], masts["latitude"][part], radius_km)
+
+    spread(survey, range(0, len(masts), 64), len(masts))
+    lowest_m = np.where(masts["inland_km"] > radius_km, lowest_m, np.minimum(lowest_m, 0))
+    return np.where(np.isnan(masts["ground_m"]), np.inf, masts["ground_m"] - np.maximum(lowest_m, LOWEST_GROUND_M))
+
+
+def _with_ceilings(masts: Records, probes: Records, greatest_m: Floats) -> Stand:
+    heights = model.CEILING_HEIGHTS_M
+    probes["ceiling_height"] = np.minimum(np.searchsorted(heights, greatest_m), len(heights) - 1)
+    return Stand(masts, probes)
+
+
+def as_given(terrain: Terrain, lon: Floats, lat: Floats, probes: Records, spread: Spread) -> Stand:
+    masts = _masts(terrain, lon, lat)
+    if not terrain.in_use:
+        return _with_ceilings(masts, probes, np.maximum(probes["height_m"], probes["effective_height_m"]))
+    # A platform stands at sea level. A mast just off the coast may really be on a cliff, so it needs terrain.
+    masts["ground_m"] = np.where(landmask.in_open_sea(terrain.land, lon, lat), 0, terrain.heights_m(lon, lat))
+    masts["prominence_m"] = _prominence_m(terrain, masts, SURROUNDINGS_KM, spread)
+    return _with_ceilings(masts, probes, probes["height_m"] + masts["prominence_m"][probes["mast"]])
+
+
+def to_seconds(degrees: Floats) -> Floats:
+    return np.array([whole(3600 * value) / 3600 for value in degrees.tolist()])
+
+
+def as_in_hcm(surveyor: Surveyor, given: Stand, stated_as_erp: Flags, spread: Spread) -> Stand:
+    """The official program takes positions in whole seconds of arc, and heights in whole metres."""
+    lon, lat = to_seconds(given.masts["longitude"]), to_seconds(given.masts["latitude"])
+    masts, probes = _masts(surveyor.terrain, lon, lat), given.probes.copy()
+    masts["ground_m"] = np.where(np.isnan(given.masts["ground_m"]), np.nan, surveyor.hcm_heights_m(lon, lat))
+    # A node and a sample are each rounded by up to half a metre.
+    masts["prominence_m"] = _prominence_m(surveyor.terrain, masts, _HCM_SURROUNDINGS_KM, spread) + 1
+    probes["height_m"] = np.floor(probes["height_m"] + 0.5)
+    probes["extra_db"] = np.where(stated_as_erp, 0.0, _HCM_EIRP_DB)
+    return _with_ceilings(masts, probes, probes["height_m"] + masts["prominence_m"][probes["mast"]])

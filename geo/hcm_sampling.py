@@ -1,0 +1,116 @@
+"""How the official HCM program takes a profile: on a sphere, at whole seconds of arc, from a grid of whole metres."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from borderfield.core.jit import inline, subroutine
+from borderfield.core.units import Array
+from borderfield.geo.paths import STEP_KM, Geodesic, Samples, hermite
+from borderfield.geo.sampling import NOT_READ
+
+RADIUS_KM = 6371.29
+# A page is a quarter of a degree each way, with its edges. Nodes are 3" apart, or 6" in longitude from 50° on.
+PAGES_PER_DEGREE, PAGE_SECONDS, PAGE_NODES = 4, 900, 301
+# A node holds twice its height, plus 1 at sea.
+MISSING_M = -16_000
+# Over this many steps a cubic stays within a millimetre of the great circle.
+_LEG_STEPS = 150
+
+
+class Grid(NamedTuple):
+    slot_of_page: Array  # row by row, from 90° S and 180° W
+    nodes: Array  # [slot, row from the south, column]
+    read: Callable[[int], int]  # fetches a page, and returns its slot
+
+
+@inline
+def whole(value: float) -> float:
+    """Halves go away from zero."""
+    return math.copysign(np.floor(abs(value) + 0.5), value)
+
+
+@subroutine
+def _bearing_deg(lon1: float, lat1: float, lon2: float, lat2: float) -> float:
+    first, second, apart = math.radians(lat1), math.radians(lat2), math.radians(lon2 - lon1)
+    north = math.cos(first) * math.sin(second) - math.sin(first) * math.cos(second) * math.cos(apart)
+    return math.degrees(math.atan2(math.sin(apart) * math.cos(second), north))
+
+
+@subroutine
+def great_circle(lon1: float, lat1: float, lon2: float, lat2: float) -> Geodesic:
+    s = math.sin(math.radians(lat2 - lat1) / 2) ** 2
+    s += math.cos(math.radians(lat1)) * math.cos(math.radians(lat2)) * math.sin(math.radians(lon2 - lon1) / 2) ** 2
+    length_km = 2 * RADIUS_KM * math.atan2(math.sqrt(s), math.sqrt(1 - s))
+    arrival_deg = _bearing_deg(lon2, lat2, lon1, lat1) + 180
+    return Geodesic(lon1, lat1, lon2, lat2, length_km, _bearing_deg(lon1, lat1, lon2, lat2), arrival_deg)
+
+
+@subroutine
+def onward(lon: float, lat: float, heading_deg: float, arc: float) -> tuple[float, float, float, float]:
+    """The point after an arc in radians, and the degrees east and north that a further radian would go there."""
+    sin_lat, cos_lat = math.sin(math.radians(lat)), math.cos(math.radians(lat))
+    east, north = math.sin(math.radians(heading_deg)), math.cos(math.radians(heading_deg))
+    sin_arc, cos_arc = math.sin(arc), math.cos(arc)
+    sine = sin_lat * cos_arc + cos_lat * sin_arc * north
+    turn = math.atan2(east * sin_arc * cos_lat, cos_arc - sin_lat * sine)
+    rates = east * cos_lat / (1 - sine**2), (cos_lat * cos_arc * north - sin_lat * sin_arc) / math.sqrt(1 - sine**2)
+    return lon + math.degrees(turn), math.degrees(math.asin(sine)), math.degrees(rates[0]), math.degrees(rates[1])
+
+
+@inline
+def _lay_out(path: Geodesic, steps: int, samples: Samples) -> None:
+    step, start = path.length_km / steps / RADIUS_KM, (path.start_longitude, path.start_latitude, path.azimuth_deg)
+    lon, lat = path.start_longitude, path.start_latitude
+    _, _, east, north = onward(*start, 0.0)
+    for first in range(0, steps, _LEG_STEPS):
+        last = min(first + _LEG_STEPS, steps)
+        next_lon, next_lat, next_east, next_north = onward(*start, last * step)
+        leg = (last - first) * step
+        hermite(samples.longitude[first : last + 1], lon, east * leg, next_lon, next_east * leg)
+        hermite(samples.latitude[first : last + 1], lat, north * leg, next_lat, next_north * leg)
+        lon, lat, east, north = next_lon, next_lat, next_east, next_north
+    samples.longitude[steps], samples.latitude[steps] = path.end_longitude, path.end_latitude
+
+
+# For each second of a page, at 3" and at 6": how far it is past a node. Exact halves are common, so this is
+# worked out in the program's own order.
+_PAST_NODE = np.array([np.arange(PAGE_SECONDS) % 300 / step % 1 for step in (3, 6)])
+
+
+@inline
+def look_up(grid: Grid, longitude: float, latitude: float) -> tuple[float, bool]:
+    """The height, or NaN, and whether the nearest node is sea. The program scales a degree by 3599, not 3600."""
+    west, south = np.floor(longitude), np.floor(latitude)
+    u, v = np.uint32(3599 * (longitude - west) + 0.5), np.uint32(3599 * (latitude - south) + 0.5)
+    across, up = u // np.uint32(PAGE_SECONDS), v // np.uint32(PAGE_SECONDS)
+    page = (int(south + 90) * PAGES_PER_DEGREE + int(up)) * 360 * PAGES_PER_DEGREE
+    page += int(west + 180) % 360 * PAGES_PER_DEGREE + int(across)
+    slot = grid.slot_of_page[page]
+    if slot == NOT_READ:
+        slot = grid.read(page)
+    if slot < 0:
+        return math.nan, False
+    east, north, wide = int(u) - int(across) * PAGE_SECONDS, int(v) - int(up) * PAGE_SECONDS, int(abs(south) >= 50)
+    column, row, p, q = east // 3 >> wide, north // 3, _PAST_NODE[wide, east], _PAST_NODE[0, north]
+    south_west, south_east = grid.nodes[slot, row, column] >> 1, grid.nodes[slot, row, column + 1] >> 1
+    north_west, north_east = grid.nodes[slot, row + 1, column] >> 1, grid.nodes[slot, row + 1, column + 1] >> 1
+    lower, upper = south_west + (south_east - south_west) * p, north_west + (north_east - north_west) * p
+    known = min(min(south_west, south_east), min(north_west, north_east)) > MISSING_M
+    at_sea = grid.nodes[slot, row + (q >= 0.5), column + (p >= 0.5)] & 1
+    return whole(lower + (upper - lower) * q) if known else math.nan, at_sea > 0
+
+
+@inline
+def sample(grid: Grid, path: Geodesic, samples: Samples) -> tuple[int, float]:
+    """Fill the samples, and return the number of steps and the length over sea."""
+    steps = max(int(path.length_km / STEP_KM), 1)
+    _lay_out(path, steps, samples)
+    pairs, was_sea = 0, False
+    for i in range(steps + 1):
+        samples.height_m[i], at_sea = look_up(grid, samples.longitude[i], samples.latitude[i])
+        samples.sea[i], samples.distance_km[i] = at_sea, i * (path.length_km / steps)
+        pairs, was_sea = pairs + (at_sea & was_sea), at_sea
+    return steps, min(pairs * STEP_KM, path.length_km)
