@@ -147,7 +147,7 @@ class Engine:
     ) -> tuple[Floats, Flags]:
         """Each sector's field at each point, for 1 kW, and whether it is exact or a bound for want of terrain."""
         batch = self._batch(sectors, models, setting)
-        batch.probes["antenna"]["unwrapped"] = unwrapped
+        batch.probes["unwrapped"] = unwrapped
         values, exact = np.empty((len(sectors), len(points))), np.empty((len(sectors), len(points)), dtype=bool)
 
         def run(part: slice) -> None:

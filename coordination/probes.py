@@ -39,6 +39,7 @@ PROBE = np.dtype(
         ("effective_height_m", "f8"),
         ("ceiling_height", "i8"),  # the row of the ceiling table that covers all its paths
         ("extra_db", "f8"),  # a model's own way of reckoning the power
+        ("unwrapped", "i8"),  # see `antennas.loss_db`
         ("antenna", antennas.ANTENNA),
     ]
 )
@@ -146,7 +147,8 @@ def _antenna_loss_db(scene: Scene, mast: Record, probe: Record, view: View) -> f
     high_m = view.highest_m - above_m - (mast.ground_m if known else LOWEST_GROUND_M)
     if view.spread_deg == 0 and low_m == high_m:
         elevation_deg = antennas.elevation_deg(low_m, view.least_km, radius_km)
-        return float(antennas.loss_db(scene.patterns, probe.antenna, view.azimuth_deg, elevation_deg) - probe.extra_db)
+        loss_db = antennas.loss_db(scene.patterns, probe.antenna, view.azimuth_deg, elevation_deg, probe.unwrapped > 0)
+        return float(loss_db - probe.extra_db)
     elevations = antennas.elevations_deg(low_m, high_m, view.least_km, view.most_km, radius_km)
     least_db = antennas.least_loss_db(scene.patterns, probe.antenna, view.azimuth_deg, view.spread_deg, *elevations)
     return float(least_db - probe.extra_db)

@@ -30,7 +30,6 @@ ANTENNA = np.dtype(
         ("vertical_beamwidth_deg", "f8"),
         ("kind", "i8"),
         ("pattern", "i8"),
-        ("unwrapped", "i8"),  # whether to copy the official HCM program's fault; see `hcm_codes.misread_by_program`
     ]
 )
 
@@ -143,14 +142,15 @@ def _from_cuts(horizontal_db: float, front_db: float, back_db: float, deepest_db
 
 
 @subroutine
-def loss_db(patterns: Patterns, antenna: Record, azimuth_deg: float, elevation_deg: float) -> float:
+def loss_db(patterns: Patterns, antenna: Record, azimuth_deg: float, elevation_deg: float, unwrapped: bool = False) -> float:
+    """`unwrapped` copies the official HCM program's fault; see `hcm_codes.misread_by_program`."""
     aside_deg, up_deg = in_antenna_frame(antenna, azimuth_deg, elevation_deg)
     off_beam_deg = up_deg + antenna.added_tilt_deg
     if antenna.kind == _BY_BEAMWIDTHS:
         return _beam_loss_db(antenna, aside_deg, off_beam_deg)
     if antenna.kind == _BY_CODES:
         horizontal, vertical = patterns.codes[antenna.pattern, 0], patterns.codes[antenna.pattern, 1]
-        if antenna.unwrapped and vertical.form == hcm_codes.ELECTRICAL and antenna.mechanical_tilt_deg == 0:
+        if unwrapped and vertical.form == hcm_codes.ELECTRICAL and antenna.mechanical_tilt_deg == 0:
             aside_deg = azimuth_deg % 360 - antenna.azimuth_deg
         return hcm_codes.loss_db(horizontal, vertical, aside_deg, up_deg, antenna.added_tilt_deg)
     cuts = patterns.cuts[antenna.pattern]

@@ -131,7 +131,7 @@ QUANTITIES = {
     "rs_power": Quantity(
         "reference signal power,referencesignalpower,rs epre,crs power", POWER_UNITS, (-60, 60), False
     ),
-    "power_stated_as": Quantity(""),
+    "power_stated_as": Quantity("power given as"),
     "feeder_loss": Quantity(
         "cable loss,losses,loss,kabeldampfung,kabelverlust,pertes,tlumienie,kabelverlies", _LOSS, (0, 30)
     ),
