@@ -34,6 +34,7 @@ def check(
     land_cover: Files = None,
     clutter_table: File | None = None,
     official_search: bool = False,
+    agreed: Sites | None = None,
     plan: Mapping[str, str] | None = None,
     date: datetime.date | str | None = None,
     exhaustive: bool = False,

@@ -10,20 +10,27 @@ import typer
 import borderfield
 from borderfield.commands import (
     agreement,
+    bundle,
     check,
     clutter,
     compare,
     demo,
+    diff,
     explain,
     export,
     field,
     lines,
     maps,
     mask,
+    remedy,
     report,
+    request,
     sites,
     spectrum,
+    sweep,
     terrain,
+    verify,
+    zone,
 )
 from borderfield.core.errors import BorderfieldError
 
@@ -37,6 +44,7 @@ app = typer.Typer(
 for command in (
     *(demo.demo, check.check, compare.compare, sites.sites, terrain.terrain, clutter.clutter),
     *(explain.explain, maps.map, field.field, report.report, export.export),
+    *(remedy.remedy, zone.zone, sweep.sweep, request.request, diff.diff, bundle.bundle, verify.verify),
     *(agreement.agreement, lines.lines, mask.mask, spectrum.spectrum),
 ):
     app.command()(command)

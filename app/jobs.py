@@ -15,11 +15,12 @@ from borderfield.geo.own_borders import load_borders
 from borderfield.masks.plan import BandPlan
 from borderfield.sites.mapping import Reading
 from borderfield.sites.mapping_file import with_mapping
+from borderfield.sites.sources import Source
 
 # Those of `borderfield.check` that decide its figures.
 KEYWORDS = {
     *("sites", "terrain", "agreement", "neighbour", "country", "plan", "date", "exhaustive", "antennas", "borders"),
-    *("model", "delta_n", "n0", "land_cover", "clutter_table", "official_search"),
+    *("model", "delta_n", "n0", "land_cover", "clutter_table", "official_search", "agreed"),
     *("mapping", "crs", "column", "assume", "filter", "decimal", "encoding", "skip_bad_rows"),
 }
 
@@ -28,6 +29,10 @@ def _several(given: Any) -> list[Any]:
     if given is None:
         return []
     return [given] if isinstance(given, str | os.PathLike | pd.DataFrame) else list(given)
+
+
+def paths_of(given: Any) -> list[Path]:
+    return [Path(path) for path in _several(given)]
 
 
 def listed(given: Any) -> list[str]:
@@ -46,11 +51,11 @@ def check_outputs(job: Job, folder: str | os.PathLike[str] | None, names: Iterab
         refuse_overwriting(job.named_files, [Path(folder, name) for name in names])
 
 
-def _day(given: object) -> datetime.date:
+def day_of(given: object, name: str = "--date") -> datetime.date:
     try:
         return datetime.date.fromisoformat(str(given)[:10]) if given else datetime.date.today()
     except ValueError as error:
-        raise InputError(f"--date '{given}' is not a date such as 2027-01-31.") from error
+        raise InputError(f"{name} '{given}' is not a date such as 2027-01-31.") from error
 
 
 def make_job(options: Mapping[str, Any]) -> Job:
@@ -59,7 +64,10 @@ def make_job(options: Mapping[str, Any]) -> Job:
         raise TypeError(f"'{name}' is not a keyword of borderfield.check.{did_you_mean(name, KEYWORDS)}")
 
     def paths(name: str) -> list[Path]:
-        return [Path(path) for path in _several(options.get(name))]
+        return paths_of(options.get(name))
+
+    def sources(name: str) -> list[Source]:
+        return [one if isinstance(one, pd.DataFrame) else Path(one) for one in _several(options.get(name))]
 
     columns: Mapping[str, str] | Iterable[tuple[str, str]] = options.get("column") or ()
     reading = Reading(
@@ -72,7 +80,8 @@ def make_job(options: Mapping[str, Any]) -> Job:
         skip_bad_rows=bool(options.get("skip_bad_rows")),
     )
     return Job(
-        sites=[source if isinstance(source, pd.DataFrame) else Path(source) for source in _several(options["sites"])],
+        sites=sources("sites"),
+        agreed=sources("agreed"),
         reading=with_mapping(reading, Path(options["mapping"])) if options.get("mapping") else reading,
         terrain=paths("terrain"),
         antennas=paths("antennas"),
@@ -86,6 +95,6 @@ def make_job(options: Mapping[str, Any]) -> Job:
         clutter_table=next(iter(paths("clutter_table")), None),
         official_search=bool(options.get("official_search")),
         exhaustive=bool(options.get("exhaustive")),
-        day=_day(options.get("date")),
+        day=day_of(options.get("date")),
         borders=load_borders(paths("borders")),
     ).checked()

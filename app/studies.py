@@ -1,17 +1,23 @@
-"""The functions that build on a check."""
+"""The studies that take the inputs of a check."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from borderfield.api import File, Sites, Texts
 from borderfield.coordination.assess import assess
-from borderfield.coordination.comparison import Comparison, compared
+from borderfield.coordination.studies.comparison import Comparison, compared
+from borderfield.coordination.studies.sweep import USUAL_LIMITS_DBUVM, USUAL_LINES_KM, Sweep, sweep_limits
+from borderfield.coordination.studies.zone import TypicalSite, Zone, find_zone
 from borderfield.coordination.study import Progress, silently
 from borderfield.core.errors import InputError
+from borderfield.geo.border_archive import checked_extent
 from borderfield.jobs import check_outputs, listed, make_job, model_named
 from borderfield.propagation.catalogue import MODELS
-from borderfield.reports import comparison, folder
+from borderfield.reports import comparison, folder, studies
 
 
 def compare(
@@ -44,3 +50,56 @@ def compare(
     if out is not None:
         comparison.save_comparison(result, Path(out))
     return result
+
+
+def zone(
+    *,
+    country: str,
+    height_m: float,
+    eirp_dbm: float = TypicalSite.eirp_dbm,
+    frequency_mhz: float = TypicalSite.frequency_mhz,
+    bandwidth_mhz: float = TypicalSite.bandwidth_mhz,
+    preferential_pci: bool = False,
+    area: str | Sequence[float] | None = None,
+    pixel_m: float | None = None,
+    out: File | None = None,
+    threads: int | None = None,
+    progress: Progress = silently,
+    **options: Any,
+) -> Zone:
+    """The highest e.i.r.p. that needs no coordination at each pixel, and where a site of `eirp_dbm` needs it.
+
+    `area` is south, west, north and east. The other keywords are those of `check`.
+    """
+    if not country:
+        raise InputError("--country: name the country in which the sites would stand.")
+    job = make_job({"sites": pd.DataFrame(), "country": country, **options})
+    check_outputs(job, out, studies.ZONE_FILES)
+    site = TypicalSite(height_m, eirp_dbm, frequency_mhz, bandwidth_mhz, preferential_pci)
+    found = find_zone(job, site, None if area is None else checked_extent(area), pixel_m, threads, progress)
+    if out is not None:
+        studies.save_zone(found, Path(out))
+    return found
+
+
+def sweep(
+    sites: Sites,
+    *,
+    km: Iterable[float] = USUAL_LINES_KM,
+    limit: Iterable[float] = USUAL_LIMITS_DBUVM,
+    rule: str | None = None,
+    out: File | None = None,
+    threads: int | None = None,
+    progress: Progress = silently,
+    **options: Any,
+) -> Sweep:
+    """Count the sites of two countries that each limit, in dB(µV/m), would catch on each line; 0 km is the border.
+
+    The field is reckoned as in the agreement's first binding rule, or in `rule`. The other keywords are those of `check`.
+    """
+    job = make_job({"sites": sites, **options})
+    check_outputs(job, out, studies.SWEEP_FILES)
+    found = sweep_limits(job, list(km), list(limit), rule, threads, progress)
+    if out is not None:
+        studies.save_sweep(found, Path(out))
+    return found

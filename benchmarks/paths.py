@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from borderfield.coordination.assess import load_agreements, load_sites
 from borderfield.coordination.engine import Engine
 from borderfield.coordination.job import Job
+from borderfield.coordination.loading import load_agreements, load_sites
 from borderfield.data import DATA_DIR
 from borderfield.geo.geodesy import GEOD
 from borderfield.geo.terrain import Terrain

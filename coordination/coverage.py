@@ -13,7 +13,7 @@ from affine import Affine
 from borderfield.coordination.agreement import Rule
 from borderfield.coordination.reopening import reopened, rules_of
 from borderfield.coordination.run import Run
-from borderfield.coordination.study import MODEL_TITLES, SPARE_DB, Progress
+from borderfield.coordination.study import MODEL_TITLES, Progress
 from borderfield.core.errors import InputError, require_range
 from borderfield.core.files import replacing
 from borderfield.core.projections import from_wgs84, local_crs, to_wgs84
@@ -36,6 +36,9 @@ class Coverage:
     extent: Extent
     limits_dbuvm: list[float]
     description: str
+    unit: str = "dB(uV/m)"
+    # Where the classes of colour start, for values that are not fields.
+    levels: list[float] | None = None
 
     def at(self, longitude: Floats, latitude: Floats) -> Floats:
         """The value of the pixel that holds each point."""
@@ -54,7 +57,7 @@ class Coverage:
             ) as raster,
         ):
             raster.write(np.where(np.isinf(self.dbuvm), np.nan, self.dbuvm).astype("float32"), 1)
-            raster.descriptions, raster.units = (self.description,), ("dB(uV/m)",)
+            raster.descriptions, raster.units = (self.description,), (self.unit,)
 
 
 def _rule_and_limits(run: Run, name: str | None) -> tuple[Rule, list[float]]:
@@ -71,16 +74,18 @@ def _rule_and_limits(run: Run, name: str | None) -> tuple[Rule, list[float]]:
     return named[0], sorted({rule.limit for rule in alike})
 
 
-def _grid(extent: Extent, pixel_m: float | None) -> tuple[pyproj.CRS, Affine, tuple[int, int]]:
+def grid_over(
+    extent: Extent, pixel_m: float | None, usual_side: int, most_pixels: int
+) -> tuple[pyproj.CRS, Affine, tuple[int, int]]:
     crs = local_crs(extent)
     lon, lat = np.meshgrid(np.linspace(extent[0], extent[2], 9), np.linspace(extent[1], extent[3], 9))
     x, y = from_wgs84(crs, lon, lat)
     if pixel_m is None:
-        pixel_m = max(10, float(f"{max(np.ptp(x), np.ptp(y)) / _USUAL_SIDE:.1g}"))
+        pixel_m = max(10, float(f"{max(np.ptp(x), np.ptp(y)) / usual_side:.1g}"))
     require_range("--pixel-m", pixel_m, 10, 50_000)
     shape = math.ceil(np.ptp(y) / pixel_m), math.ceil(np.ptp(x) / pixel_m)
-    if shape[0] * shape[1] > MOST_PIXELS:
-        raise InputError(f"That is over {MOST_PIXELS:,} pixels. Raise --pixel-m, or choose a smaller --area.")
+    if shape[0] * shape[1] > most_pixels:
+        raise InputError(f"That is over {most_pixels:,} pixels. Raise --pixel-m, or choose a smaller --area.")
     return crs, Affine(pixel_m, 0, x.min(), 0, -pixel_m, y.max()), shape
 
 
@@ -98,7 +103,7 @@ def coverage(
 ) -> Coverage:
     """The strongest sector at each pixel's centre, or the sum of all as powers."""
     rule, limits = _rule_and_limits(run, rule_name)
-    crs, transform, shape = _grid(extent, pixel_m)
+    crs, transform, shape = grid_over(extent, pixel_m, _USUAL_SIDE, MOST_PIXELS)
     rows, columns = np.indices(shape).reshape(2, -1) + 0.5
     points = np.column_stack(to_wgs84(crs, *(transform @ (columns, rows))))
     space, combine = to_space(*points.T), np.add if summed else np.maximum
@@ -107,7 +112,7 @@ def coverage(
         engine, everyone = study.engine, np.arange(len(sectors))
         power_dbm, frequency_mhz = study.powers.taken_by(rule, everyone)
         gain_db, (models, setting) = power_dbm - KILOWATT_ERP_AS_EIRP_DBM, study.models(rule, frequency_mhz)
-        floor = limits[0] - SPARE_DB - 10 * math.log10(len(sectors)) * summed
+        floor = limits[0] - study.job.spare_db - 10 * math.log10(len(sectors)) * summed
         reach_km = engine.reach_km(everyone, models, setting, floor - gain_db)
         for index, mast in enumerate(engine.masts):
             progress("Computing the field", index, len(engine.masts))

@@ -9,7 +9,7 @@ import numpy as np
 from borderfield.coordination import conditions
 from borderfield.coordination.agreement import Agreement, Rule
 from borderfield.coordination.places import POINT_REACH_KM, Place
-from borderfield.coordination.study import SPARE_DB, Duty, Study
+from borderfield.coordination.study import Duty, Study
 from borderfield.core.errors import InputError
 from borderfield.core.units import KILOWATT_ERP_AS_EIRP_DBM, Flags, Floats, Ints
 from borderfield.propagation.model import LONGEST_PATH_KM
@@ -115,7 +115,7 @@ def _duties_of(
             raise InputError(f"No agreement in this run holds between {home} and {code}. Add --agreement cept-700.")
         chosen = (away_km[code] < farthest_km(rules[code])) | (nearest == code)
         whole = any(rule.sum != "carrier" or rule.kind == "max_sites" for _, rule in rules[code])
-        if named or (chosen.any() and (study.exhaustive or whole)):
+        if named or (chosen.any() and (study.job.exhaustive or whole)):
             chosen = away_km[code] <= LONGEST_PATH_KM
         displaced = _displaced(study, held[code], home, code, day, sectors)
         duties: list[Duty] = []
@@ -153,7 +153,7 @@ def _reach_km(study: Study, agreement: Agreement, rule: Rule, sectors: Ints) -> 
         power_dbm, frequency_mhz = study.powers.taken_by(rule, sectors)
         groups = study.groups(rule, sectors)
         lowest = min([rule.limit, *(deal.limits_dbuvm.get(rule.name, np.inf) for deal in agreement.arrangement)])
-        level = lowest - SPARE_DB - 10 * np.log10(np.bincount(groups)[groups])
+        level = lowest - study.job.spare_db - 10 * np.log10(np.bincount(groups)[groups])
         live = np.isfinite(power_dbm) & conditions.in_band(study.sectors.iloc[sectors], agreement.carriers_mhz)
         models, setting = study.models(rule, frequency_mhz[live])
         reach_km = np.zeros(len(sectors))

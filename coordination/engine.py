@@ -58,9 +58,9 @@ class Engine:
     """
 
     def __init__(
-        self, sectors: pd.DataFrame, terrain: Terrain, cover: Terrain | None = None, *, threads: int | None = None
+        self, sectors: pd.DataFrame, terrain: Terrain, surveyor: Surveyor | None = None, *, threads: int | None = None
     ) -> None:
-        self.terrain, self.has_terrain, self.surveyor = terrain, terrain.in_use, Surveyor(terrain, cover)
+        self.terrain, self.has_terrain, self.surveyor = terrain, terrain.in_use, surveyor or Surveyor(terrain)
         self._sectors, self._threads = sectors, threads or every_core()
         # Masts go in order of half-degree squares, so that successive ones read the same pages.
         lon, lat = sectors["longitude"].to_numpy(float), sectors["latitude"].to_numpy(float)

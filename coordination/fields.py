@@ -9,16 +9,16 @@ import pandas as pd
 
 from borderfield.coordination import sums
 from borderfield.coordination.official_search import official_figures
-from borderfield.coordination.outcomes import outcome, rounded_up
+from borderfield.coordination.outcomes import NO_TERRAIN, outcome, rounded_up
 from borderfield.coordination.places import Place
 from borderfield.coordination.search import new_findings
-from borderfield.coordination.study import SPARE_DB, Duty, Study
+from borderfield.coordination.study import Duty, Study
 from borderfield.coordination.tiles import tiles_needed
 from borderfield.core.units import KILOWATT_ERP_AS_EIRP_DBM, Floats, Records
 from borderfield.propagation.model import LONGEST_PATH_KM, Model
 
 
-def field_outcomes(study: Study, duties: Sequence[Duty]) -> Iterator[pd.DataFrame]:
+def field_outcomes(study: Study, duties: Sequence[Duty]) -> Iterator[tuple[Duty, pd.DataFrame]]:
     """Rules on one line are searched together, so that they share their profiles."""
     batches: defaultdict[tuple[Place, str, float], list[Duty]] = defaultdict(list)
     for duty in duties:
@@ -29,10 +29,10 @@ def field_outcomes(study: Study, duties: Sequence[Duty]) -> Iterator[pd.DataFram
             if sums.needs_a_second_look(duty.rule):
                 findings, contributors = sums.refine(study, duty, findings)
             rows = _outcome(study, duty, findings).assign(contributors=contributors)
-            if study.official_search and study.model_name(duty.rule) == "hcm":
+            if study.job.official_search and study.model_name(duty.rule) == "hcm":
                 computed = (rows["basis"] == "computed").to_numpy()
                 rows = rows.join(official_figures(study, duty, computed, rows["field_dbuvm"].to_numpy()))
-            yield rows
+            yield duty, rows
 
 
 def _longest_km(study: Study, duty: Duty) -> float:
@@ -74,8 +74,8 @@ def _search(study: Study, duties: Sequence[Duty]) -> Iterator[Records]:
         models,
         probes["setting"].to_numpy(),
         # The last 0.02 dB keep a rounded bound more than 20 dB under its limit.
-        new_findings(limit - SPARE_DB - 0.02, limit),
-        exhaustive=study.exhaustive,
+        new_findings(limit - study.job.spare_db - 0.02, limit),
+        exhaustive=study.job.exhaustive,
         longest_km=_longest_km(study, duties[0]),
         advance=advance,
     )
@@ -119,7 +119,7 @@ def _outcome(study: Study, duty: Duty, findings: Records) -> pd.DataFrame:
         model=study.model_name(duty.rule),
         model_frequency_mhz=duty.frequency_mhz,
         power_dbm=duty.power_dbm,
-        terrain=np.where(incomplete, "incomplete", "used") if study.engine.has_terrain else "no terrain",
+        terrain=np.where(incomplete, "incomplete", "used") if study.engine.has_terrain else NO_TERRAIN,
         missing_bound_dbuvm=np.where(incomplete, missing_bound, np.nan),
         missing_tiles=tiles,
         reduce_power_db=study.powers.cut_db(duty.rule, duty.sectors, np.maximum(field, missing_bound) - duty.limit),

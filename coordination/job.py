@@ -7,11 +7,14 @@ from pathlib import Path
 
 from borderfield.coordination.agreement_files import DEFAULT, AgreementFile
 from borderfield.core.errors import InputError, require_range
+from borderfield.core.finding import Finder
 from borderfield.geo.borders import Borders, built_in
 from borderfield.masks.plan import BandPlan
 from borderfield.propagation.catalogue import MODELS
 from borderfield.sites.mapping import Reading
 from borderfield.sites.sources import Source
+
+SPARE_DB = 20.0
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,11 @@ class Job:
     clutter_table: Path | None = None
     official_search: bool = False
     exhaustive: bool = False
+    # With more than this to spare, a figure may be a bound.
+    spare_db: float = SPARE_DB
+    agreed: Sequence[Source] = ()
+    # For the files that cells name; by default they are sought beside the lists.
+    finder: Finder | None = None
     # The day on which agreements and rules must be in force.
     day: date = field(default_factory=date.today)
     borders: Borders = field(default_factory=built_in)
@@ -56,5 +64,5 @@ class Job:
     @property
     def named_files(self) -> list[Path]:
         given: list[object] = [*self.sites, *self.terrain, *self.agreements, *self.borders.files, *self.antennas]
-        given += [*self.land_cover, self.clutter_table]
+        given += [*self.land_cover, self.clutter_table, *self.agreed]
         return [Path(one) for one in given if isinstance(one, str | Path)]

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from borderfield.coordination.agreement_files import AgreementFile
+from borderfield.coordination.job import Job
 from borderfield.coordination.outcomes import UNDETERMINED, VERDICTS
 from borderfield.coordination.study import Duty, Study
 from borderfield.core.errors import InputError
@@ -15,18 +17,14 @@ from borderfield.propagation.path_specific.inputs import DELTA_N, N0
 from borderfield.sites.hcm_codes import misread_by_program
 
 
-def _modelled(duties: Sequence[Duty]) -> list[Duty]:
-    return [duty for duty in duties if duty.rule.kind == "limit_dbuvm"]
-
-
-def check_models(study: Study, duties: Sequence[Duty]) -> None:
-    if study.official_search and not any(study.model_name(duty.rule) == "hcm" for duty in _modelled(duties)):
+def check_models(job: Job, agreements: Sequence[AgreementFile]) -> None:
+    if job.official_search and all((job.model or r.model) != "hcm" for file in agreements for r in file.agreement.rule):
         raise InputError("--official-search is HCM's, and no rule of this run uses that model. Add --model hcm.")
 
 
 def remark_on_models(study: Study, duties: Sequence[Duty], outcomes: pd.DataFrame) -> None:
     cover, covered, used = study.engine.surveyor.cover, False, set[str]()
-    for duty in _modelled(duties):
+    for duty in (duty for duty in duties if duty.rule.kind == "limit_dbuvm"):
         name, rule = study.model_name(duty.rule), duty.rule
         title, model = MODELS[name].title, study.models(rule, duty.frequency_mhz[:1])[0][0]
         used.update(MODELS[name].options)
@@ -42,7 +40,7 @@ def remark_on_models(study: Study, duties: Sequence[Duty], outcomes: pd.DataFram
         if model.sampling == "zoned":
             covered = True
             _remark_on_path_specific(study, duty, title, VERDICTS.index(UNDETERMINED) in rows["rank"].to_numpy())
-    if unused := sorted(study.model_options.keys() - used):
+    if unused := sorted(study.job.model_options.keys() - used):
         study.note(f"No model of this run uses {' or '.join(unused)}.")
     if isinstance(cover, LandCover) and covered:
         study.note(

@@ -10,7 +10,10 @@ from borderfield.coordination.study import Duty
 from borderfield.core.units import Flags, Floats
 
 # From best to worst.
-VERDICTS = CLEAR, UNDETERMINED, COORDINATE = ("clear", "undetermined", "coordinate")
+VERDICTS = CLEAR, AGREED, UNDETERMINED, COORDINATE = ("clear", "agreed", "undetermined", "coordinate")
+# Those that leave nothing to do, and the highest rank among them.
+SETTLED, SETTLED_RANK = [CLEAR, AGREED], VERDICTS.index(AGREED)
+NO_TERRAIN = "no terrain"
 
 
 def rounded_up(values: Floats) -> Floats:

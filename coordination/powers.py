@@ -1,6 +1,6 @@
 """Which of each sector's power a rule takes: its carrier, or what its emission puts in a protected window."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -10,7 +10,8 @@ import pandas as pd
 
 from borderfield.coordination.agreement import Rule
 from borderfield.core.errors import InputError
-from borderfield.core.text import is_file, shown
+from borderfield.core.finding import Finder
+from borderfield.core.text import shown
 from borderfield.core.units import Floats, Ints
 from borderfield.masks import plan as bands
 from borderfield.masks.declared import read_declared
@@ -42,12 +43,12 @@ def check_blocks(rows: Rows) -> None:
             rows.fault(rows.values["block"] == text, f"block_mhz: {error}".rstrip("."))
 
 
-def find_emission_files(rows: Rows, folders: Sequence[Path]) -> None:
-    """Leaves each name in `emission_file` as a full path. A name is sought in the folders, in their order."""
+def find_emission_files(rows: Rows, finder: Finder) -> None:
+    """Leaves each name in `emission_file` as a full path."""
     named = rows.values["emission_file"].copy()
     for text in set(named) - {""}:
         names = [name.strip() for name in text.split(FILE_SEPARATOR)]
-        found = [next((folder / name for folder in folders if is_file(folder / name)), None) for name in names]
+        found = [finder.find(name) for name in names]
         if None in found:
             rows.fault(named == text, f"emission_file: there is no file {shown(names[found.index(None)])}")
         else:

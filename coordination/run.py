@@ -15,7 +15,7 @@ import pandas as pd
 
 from borderfield.coordination.agreement_files import AgreementFile
 from borderfield.coordination.job import Job
-from borderfield.coordination.outcomes import CLEAR
+from borderfield.coordination.outcomes import AGREED, NO_TERRAIN, SETTLED
 from borderfield.coordination.powers import emission_files
 from borderfield.coordination.study import Study
 from borderfield.coordination.verdicts import worst_first
@@ -24,6 +24,7 @@ from borderfield.geo.copernicus import terrain_credits
 from borderfield.geo.relief import Relief
 from borderfield.sites.patterns import Pattern
 from borderfield.sites.reader import FAULTY, SiteList
+from borderfield.sites.sources import Source
 
 FORMAT = 1
 _LIBRARIES = ("borderfield", "numba", "numpy", "pandas", "pyproj", "rasterio", "scipy", "shapely")
@@ -47,10 +48,18 @@ class Run:
     record: dict[str, Any]
 
     @property
+    def has_terrain(self) -> bool:
+        return bool(self.record["settings"]["terrain"] != NO_TERRAIN)
+
+    @property
+    def any_agreed(self) -> bool:
+        return bool((self.results["verdict"][~self.results["advisory"]] == AGREED).any())
+
+    @property
     def all_clear(self) -> bool:
-        """Whether every sector is clear, and no faulty row was skipped."""
+        """Whether every sector is clear or agreed, and no faulty row was skipped."""
         skipped = self.left_out["reason"].astype(str).str.startswith(FAULTY)
-        return bool((self.sector_verdicts["verdict"] == CLEAR).all() and not skipped.any())
+        return bool(self.sector_verdicts["verdict"].isin(SETTLED).all() and not skipped.any())
 
     def __repr__(self) -> str:
         counts = self.site_verdicts["verdict"].value_counts()
@@ -61,19 +70,28 @@ def country_name(run: Run, code: str) -> str:
     return str(run.record["countries"].get(code, code))
 
 
+def worst_by_site(run: Run, neighbour: str | None) -> pd.DataFrame:
+    """Each site's worst binding result, toward one neighbour or toward any."""
+    rows: pd.DataFrame = run.results[~run.results["advisory"]]
+    rows = rows[rows["neighbour"] == neighbour] if neighbour else rows
+    return worst_first(rows.assign(site=run.sector_verdicts["site"].to_numpy()[rows["sector"]])).drop_duplicates("site")
+
+
 def sites_toward(run: Run, neighbour: str) -> pd.DataFrame:
     """The sites that have results toward a neighbour, with their verdict and margin toward it alone."""
-    rows: pd.DataFrame = run.results[(run.results["neighbour"] == neighbour) & ~run.results["advisory"]]
-    rows = worst_first(rows.assign(site=run.sector_verdicts["site"].to_numpy()[rows["sector"]])).drop_duplicates("site")
-    return pd.DataFrame(run.site_verdicts[["site", "site_id", "latitude", "longitude"]]).merge(
-        rows[["site", "verdict", "margin_db"]]
-    )
+    sites = pd.DataFrame(run.site_verdicts[["site", "site_id", "latitude", "longitude"]])
+    return sites.merge(worst_by_site(run, neighbour)[["site", "verdict", "margin_db"]])
 
 
 def record_of(
-    job: Job, agreements: Sequence[AgreementFile], study: Study, sites: SiteList, neighbours: Iterable[str]
+    job: Job,
+    agreements: Sequence[AgreementFile],
+    study: Study,
+    sites: SiteList,
+    agreed: pd.DataFrame | None,
+    neighbours: Iterable[str],
 ) -> dict[str, Any]:
-    terrain, surveyor, patterns = study.engine.terrain, study.engine.surveyor, sites.sectors["pattern"]
+    terrain, surveyor, everyone = study.engine.terrain, study.engine.surveyor, pd.concat([sites.sectors, agreed])
     given = [*(raster.path for raster in terrain.rasters), *terrain.morphology.values()]
     read = {
         *terrain.files_read,
@@ -88,7 +106,7 @@ def record_of(
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
         "versions": {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES},
         "settings": {
-            "terrain": "given" if terrain.layers else "no terrain",
+            "terrain": "given" if terrain.layers else NO_TERRAIN,
             "neighbours": list(job.neighbours),
             "country": job.country,
             "plans": {code: str(plan) for code, plan in job.plans.items()},
@@ -100,14 +118,16 @@ def record_of(
             "reading": asdict(job.reading),
         },
         "inputs": {
-            "sites": [_described(source) if isinstance(source, Path) else {"path": None} for source in job.sites],
+            "sites": [_listed(source) for source in job.sites],
+            "agreed": [_listed(source) for source in job.agreed],
             # A file that no path touched had no effect, so it is not hashed.
             "terrain": [_described(path, hashed=path in read) for path in given],
             "land_cover": [_described(raster.path, hashed=raster.path in read) for raster in surveyor.cover.rasters],
             "clutter_table": [_described(path) for path in filter(None, [job.clutter_table])],
-            "emissions": [_described(path) for path in emission_files(sites.sectors)],
+            "emissions": [_described(path) for path in emission_files(everyone)],
             "antennas": [
-                _described(path) for path in sorted({one.path for one in patterns if isinstance(one, Pattern)})
+                _described(path)
+                for path in sorted({one.path for one in everyone["pattern"] if isinstance(one, Pattern)})
             ],
             "border_files": [_described(path) for path in job.borders.files],
             "borders": {"source": job.borders.source, "sha256": job.borders.key},
@@ -128,6 +148,10 @@ def record_of(
         "credits": terrain_credits(raster.path for raster in terrain.rasters),
         "assumptions": dict(assumed.most_common()),
     }
+
+
+def _listed(source: Source) -> dict[str, Any]:
+    return _described(source) if isinstance(source, Path) else {"path": None}
 
 
 def _described(path: Path, *, hashed: bool = True) -> dict[str, Any]:

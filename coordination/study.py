@@ -1,7 +1,7 @@
 """What the parts of a run share: its sectors on their terrain, and the duties that rules lay on them."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
@@ -11,6 +11,7 @@ import pandas as pd
 
 from borderfield.coordination.agreement import Agreement, Rule
 from borderfield.coordination.engine import Engine
+from borderfield.coordination.job import Job
 from borderfield.coordination.places import Place, Places
 from borderfield.coordination.powers import Powers
 from borderfield.coordination.targets import Targets
@@ -20,8 +21,6 @@ from borderfield.propagation.catalogue import MODELS
 from borderfield.propagation.model import Model
 
 MODEL_TITLES = {name: entry.title for name, entry in MODELS.items()}
-# With more than this to spare, a figure may be a bound.
-SPARE_DB = 20.0
 
 # The stage in hand, and how much of it is done out of how much.
 Progress = Callable[[str, int, int], None]
@@ -53,18 +52,15 @@ class Study:
     engine: Engine
     places: Places
     powers: Powers
-    model: str | None = None  # in place of each rule's own
-    exhaustive: bool = False
-    progress: Progress = silently
-    model_options: Mapping[str, float] = field(default_factory=dict)  # likewise in place of each rule's own
-    official_search: bool = False
+    job: Job
+    progress: Progress
+    indexed: dict[Place, Targets]  # it may be shared with other studies on the same terrain
     # Remarks on the whole run, and on single sectors. Dictionaries keep their order and drop repeats.
     notes: dict[str, None] = field(default_factory=dict)
     assumptions: defaultdict[str, list[Ints]] = field(default_factory=lambda: defaultdict(list))
 
     def __post_init__(self) -> None:
         self._prepared = cache(lambda prepare, **options: prepare(**options))
-        self._targets: dict[Place, Targets] = {}
 
     def note(self, text: str) -> None:
         self.notes[text] = None
@@ -74,12 +70,12 @@ class Study:
             self.assumptions[text].append(sectors)
 
     def targets(self, place: Place) -> Targets:
-        if place not in self._targets:
-            self._targets[place] = self.engine.index(self.places.line(place))
-        return self._targets[place]
+        if place not in self.indexed:
+            self.indexed[place] = self.engine.index(self.places.line(place))
+        return self.indexed[place]
 
     def model_name(self, rule: Rule) -> str:
-        return self.model or rule.model
+        return self.job.model or rule.model
 
     def models(self, rule: Rule, frequency_mhz: Floats) -> tuple[list[Model], Ints]:
         """The rule's model at each distinct frequency, and which of them each entry takes."""
@@ -99,7 +95,7 @@ class Study:
             raise InputError(f"Rule '{rule.name}': {error}") from error
 
     def options(self, rule: Rule) -> dict[str, Any]:
-        return rule.options.model_dump(exclude_none=True) | dict(self.model_options)
+        return rule.options.model_dump(exclude_none=True) | dict(self.job.model_options)
 
     def groups(self, rule: Rule, sectors: Ints) -> Ints:
         """A number for each sector, equal for those whose fields the rule adds up."""

@@ -15,7 +15,7 @@ from shapely.geometry.base import BaseGeometry
 from borderfield.coordination.agreement import Rule
 from borderfield.coordination.places import Place
 from borderfield.coordination.search import new_findings
-from borderfield.coordination.study import SPARE_DB, Duty, Study
+from borderfield.coordination.study import Duty, Study
 from borderfield.core.units import KILOWATT_ERP_AS_EIRP_DBM, Array, Flags, Floats, Ints, Record, Records
 from borderfield.geo.geodesy import courses, destinations
 from borderfield.geo.offset import joined
@@ -32,18 +32,15 @@ def needs_a_second_look(rule: Rule) -> bool:
 
 def refine(study: Study, duty: Duty, alone: Records) -> tuple[Records, Array]:
     """Each sector gets its group's finding, and the names of the group's largest contributors."""
-    findings = new_findings(duty.limit - SPARE_DB - 0.02, duty.limit)
+    findings = new_findings(duty.limit - study.job.spare_db - 0.02, duty.limit)
     contributors = np.full(len(alone), "", dtype=object)
     most = 10 ** (np.max([alone[name]["value"] for name in ("computed", "missing", "skipped")], axis=0) / 10)
     groups = list(pd.Series(most).groupby(study.groups(duty.rule, duty.sectors)).indices.values())
-    border = None
-    if duty.rule.crossing_border:
-        border = joined(study.places.line(Place(duty.place.home, duty.place.neighbour)).pieces)
-        shapely.prepare(border)
+    border = _border_to_cross(study, duty)
     for done, members in enumerate(map(np.asarray, groups)):
         study.progress(f"{duty.place.home} toward {duty.place.neighbour}, {duty.rule.name}", done, len(groups))
         finding = findings[members[duty.limit[members].argmin()]].copy()
-        if study.exhaustive or _decibels(most[members].sum()) > finding["floor"]:
+        if study.job.exhaustive or _decibels(most[members].sum()) > finding["floor"]:
             contributors[members] = _Group(study, duty, members, border).work_out(finding)
         else:
             finding["skipped"] = alone["skipped"][members[most[members].argmax()]]
@@ -55,6 +52,19 @@ def refine(study: Study, duty: Duty, alone: Records) -> tuple[Records, Array]:
         spot["distance_km"] = courses(lon, lat, np.column_stack([spot["longitude"], spot["latitude"]]))[1] / 1000
     findings["needed_km"] = np.where(findings["missing"]["value"] > duty.limit, alone["needed_km"], 0)
     return findings, contributors
+
+
+def _border_to_cross(study: Study, duty: Duty) -> BaseGeometry | None:
+    if not duty.rule.crossing_border:
+        return None
+    border = joined(study.places.line(Place(duty.place.home, duty.place.neighbour)).pieces)
+    shapely.prepare(border)
+    return border
+
+
+def powers_over_limit(study: Study, duty: Duty, members: Ints) -> Floats:
+    """[member, point]: its part of a sum, as a share of the limit, at the points where the sum must come down."""
+    return _Group(study, duty, members, _border_to_cross(study, duty)).over(10 ** (duty.limit[members].min() / 10))
 
 
 def _decibels(power: float) -> float:
@@ -91,7 +101,7 @@ class _Group:
         if not len(self._points):
             return ""
         # The figure is the value that only the allowed share of points exceeds.
-        allowed = int(len(self._points) * self._rule.allowed_percent / 100 + 1e-9)
+        allowed = self._allowed
 
         def deciding(values: Floats) -> int:
             return int(np.argpartition(-values, allowed)[allowed])
@@ -106,7 +116,7 @@ class _Group:
             powers, exact = self._powers(self._points[some])
             known[some], most[some] = (powers * exact).sum(axis=0), powers.sum(axis=0)
             done[some], lacking[some] = True, (~exact & (powers > 0)).any(axis=0)
-            if not self._study.exhaustive:
+            if not self._study.job.exhaustive:
                 waiting = waiting[self._bounds[waiting] > max(floor, known[deciding(known)])]
         spots = {"computed": known, "skipped": np.where(done, known, most)} | (
             {"missing": most} if lacking.any() else {}
@@ -115,6 +125,19 @@ class _Group:
             at = deciding(values)
             finding[name] = (_decibels(values[at]), *self._points[at], np.nan)
         return self._largest(deciding(known)) if self._rule.sum != "carrier" else ""
+
+    def over(self, limit: float) -> Floats:
+        points, size = self._points[self._bounds > limit], max(1, _VALUES_AT_ONCE // len(self._sectors))
+        parts = [np.empty((len(self._sectors), 0))]
+        for first in range(0, len(points), size):
+            shares = self._powers(points[first : first + size])[0] / limit
+            parts.append(shares[:, shares.sum(axis=0) > 1])
+        shares = np.hstack(parts)
+        return shares[:, np.argsort(-shares.sum(axis=0), kind="stable")[self._allowed :]]
+
+    @property
+    def _allowed(self) -> int:
+        return int(len(self._points) * self._rule.allowed_percent / 100 + 1e-9)
 
     def _powers(self, points: Floats) -> tuple[Floats, Flags]:
         fields, exact = self._study.engine.fields(points, self._sectors, self._models, self._setting)

@@ -2,8 +2,9 @@
 
 from dataclasses import replace
 
-from borderfield.coordination.assess import assess, load_agreements, load_sites
+from borderfield.coordination.assess import assess
 from borderfield.coordination.job import Job
+from borderfield.coordination.loading import load_agreements, load_sites
 from borderfield.coordination.stands import SURROUNDINGS_KM
 from borderfield.coordination.study import Progress
 from borderfield.geo.terrain import Terrain

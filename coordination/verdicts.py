@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from borderfield.coordination.official_search import COLUMNS as OFFICIAL_COLUMNS
-from borderfield.coordination.outcomes import UNDETERMINED, VERDICTS, rounded_up
-from borderfield.coordination.study import SPARE_DB, Study
+from borderfield.coordination.outcomes import NO_TERRAIN, SETTLED_RANK, UNDETERMINED, VERDICTS, rounded_up
+from borderfield.coordination.study import Study
 from borderfield.core.projections import WGS84
+from borderfield.core.units import Floats
 
 RESULT_COLUMNS = [
     *(
@@ -62,7 +63,7 @@ _AS_READ = [
         "technology",
         "pci",
     ),
-    *("preferential_pci", "ssb_mhz", "station_type", "emission_file", "source", "row", "power_stated_as"),
+    *("preferential_pci", "ssb_mhz", "station_type", "emission_file", "source", "row", "power_stated_as", "gain_dbi"),
 ]
 
 
@@ -85,7 +86,7 @@ def result_table(study: Study, outcomes: pd.DataFrame, keep_all: bool) -> geopan
     if not keep_all:
         binding = table["margin_db"].where(~table["advisory"])
         worst = binding == binding.groupby(table["sector"]).transform("min")
-        matters = worst | ~(table["margin_db"] > SPARE_DB) | (table["rank"] > 0)
+        matters = worst | ~(table["margin_db"] > study.job.spare_db) | (table["rank"] > 0)
         table = table[matters.groupby([table["sector"], table["neighbour"]]).transform("any").astype(bool)]
     table = table.assign(
         site_id=study.sectors["site_id"].to_numpy()[table["sector"]],
@@ -93,26 +94,35 @@ def result_table(study: Study, outcomes: pd.DataFrame, keep_all: bool) -> geopan
         verdict=np.array(VERDICTS)[table["rank"]],
         reduce_power_db=_cuts(table),
     )
-    return located(table[RESULT_COLUMNS + OFFICIAL_COLUMNS * study.official_search].round(_DECIMALS))
+    return located(table[RESULT_COLUMNS + OFFICIAL_COLUMNS * study.job.official_search].round(_DECIMALS))
 
 
 def _cuts(outcomes: pd.DataFrame) -> "pd.Series[float]":
     """NaN where no cut in power meets the rule."""
     cut = pd.Series(rounded_up(outcomes["reduce_power_db"].to_numpy(float)), outcomes.index)
-    return cut.where(outcomes["rank"] > 0, 0.0)
+    return cut.where(outcomes["rank"] > SETTLED_RANK, 0.0)
+
+
+def needed_cut_db(outcomes: pd.DataFrame, count: int, *, preferential: bool = False) -> Floats:
+    """For each of so many sectors; infinite where no cut would do."""
+    rows = outcomes[outcomes["applies_if_preferential" if preferential else "applies"] & ~outcomes["advisory"]]
+    return _cuts(rows).fillna(np.inf).groupby(rows["sector"]).max().reindex(range(count), fill_value=0).to_numpy(float)
 
 
 def sector_table(study: Study, outcomes: pd.DataFrame, assumptions: Sequence[list[str]]) -> geopandas.GeoDataFrame:
     sectors = study.sectors
     binding = outcomes[outcomes["applies"] & ~outcomes["advisory"]]
-    failing, undecided = binding[binding["rank"] > 0], binding[binding["rank"] == VERDICTS.index(UNDETERMINED)]
+    failing, undecided = (
+        binding[binding["rank"] > SETTLED_RANK],
+        binding[binding["rank"] == VERDICTS.index(UNDETERMINED)],
+    )
 
     def by_sector(rows: pd.DataFrame, values: "pd.Series[float]", how: str, default: float) -> "pd.Series[float]":
         return values.groupby(rows["sector"]).agg(how).reindex(sectors.index, fill_value=default)
 
     rank = by_sector(binding, binding["rank"], "max", 0).astype(int)
     otherwise = outcomes[outcomes["applies_if_preferential"] & ~outcomes["advisory"]]
-    would_clear = by_sector(otherwise, otherwise["rank"], "max", 0) == 0
+    would_clear = by_sector(otherwise, otherwise["rank"], "max", 0) <= SETTLED_RANK
     worst = binding.sort_values(["rank", "margin_db"], ascending=[False, True], kind="stable").drop_duplicates("sector")
     worst = worst.set_index("sector").reindex(sectors.index)
     breaches = study.powers.breaches()
@@ -125,12 +135,12 @@ def sector_table(study: Study, outcomes: pd.DataFrame, assumptions: Sequence[lis
     table = sectors[["site_id", "sector_id"]].assign(
         verdict=np.array(VERDICTS)[rank],
         margin_db=by_sector(binding, binding["margin_db"].astype(float), "min", np.nan),
-        reduce_power_db=by_sector(binding, _cuts(binding).fillna(np.inf), "max", 0).replace(np.inf, np.nan),
+        reduce_power_db=np.nan_to_num(needed_cut_db(outcomes, len(sectors)), posinf=np.nan),
         assumptions=["; ".join(own) for own in notes],
         neighbours=_joined(failing["neighbour"], failing["sector"]).reindex(sectors.index, fill_value=""),
         worst_neighbour=worst["neighbour"].astype(object).fillna(""),
         worst_rule=worst["rule"].astype(object).fillna(""),
-        preferential_pci_clears=np.where(rank == 0, "", np.where(would_clear, "yes", "no")),
+        preferential_pci_clears=np.where(rank <= SETTLED_RANK, "", np.where(would_clear, "yes", "no")),
         missing_tiles=_joined(undecided["missing_tiles"], undecided["sector"]).reindex(sectors.index, fill_value=""),
         band_plan=["; ".join(own) for own in breaches],
         frequency_mhz=sectors["frequency_mhz"],
@@ -156,7 +166,7 @@ def site_table(sectors: pd.DataFrame, has_terrain: bool) -> geopandas.GeoDataFra
         neighbours=_joined(sectors["neighbours"], sectors["site"]).reindex(first.index, fill_value=""),
         margin_db=grouped["margin_db"].min(),
         sectors=grouped.size(),
-        terrain=np.where(grouped["missing_tiles"].max() != "", "incomplete", "used") if has_terrain else "no terrain",
+        terrain=np.where(grouped["missing_tiles"].max() != "", "incomplete", "used") if has_terrain else NO_TERRAIN,
     )
     return located(
         pd.concat([table, first[["latitude", "longitude", "country", "operator"]]], axis=1).assign(site=first.index)

@@ -8,4 +8,5 @@ GR GRC EL, HR HRV, HU HUN HNG, IE IRL, IM IMN, IS ISL, IT ITA I, JE JEY, LI LIE,
 MA MAR MRC, MC MCO, MD MDA, ME MNE, MK MKD, MT MLT, NL NLD HOL, NO NOR, PL POL, PT PRT POR, RO ROU, RS SRB, RU RUS,
 SE SWE S, SI SVN, SK SVK, SM SMR, TN TUN, TR TUR, UA UKR, VA VAT CVA, XK XKX
 """
+ITU_SYMBOLS = {code: others[:2][-1] for code, *others in map(str.split, _TABLE.split(","))} | {"GR": "GRC"}
 OTHER_CODES = {other: code for code, *others in map(str.split, _TABLE.split(",")) for other in others}

@@ -3,12 +3,14 @@
 import json
 import lzma
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TypedDict
 
 import numpy as np
 import shapely
+
+from borderfield.core.errors import InputError
 
 Extent = tuple[float, float, float, float]  # west, south, east, north
 
@@ -62,3 +64,16 @@ def read_territory(path: Path, code: str, entry: Entry) -> shapely.MultiPolygon:
         shapely.GeometryType.MULTIPOLYGON, np.ascontiguousarray(points), offsets
     )[0]
     return territory
+
+
+def checked_extent(area: str | Sequence[float]) -> Extent:
+    """West, south, east and north, from the south, west, north and east that users give."""
+    try:
+        south, west, north, east = map(float, area.split(",") if isinstance(area, str) else area)
+    except ValueError:
+        south = west = north = east = 0.0
+    if not (-85 <= south < north - 0.001 <= 85 and -180 <= west < east - 0.001 <= 180):
+        raise InputError(
+            f"--area '{area}': give the south, west, north and east edges in degrees, as 50.2,6.0,50.7,6.6."
+        )
+    return west, south, east, north

@@ -35,7 +35,7 @@ def load_borders(paths: Sequence[Path]) -> Borders:
         return built_in()
     files = [file for path in paths for file in _files_in(path)]
     layers = {
-        place: _in_wgs84(layer, place)
+        place: in_wgs84(layer, place)
         for file in files
         if not HCM_NAME.fullmatch(file.name)
         for place, layer in read_layers(file).items()
@@ -82,7 +82,7 @@ def _files_in(path: Path) -> Iterator[Path]:
     yield from found
 
 
-def _in_wgs84(layer: geopandas.GeoDataFrame, place: str) -> geopandas.GeoDataFrame:
+def in_wgs84(layer: geopandas.GeoDataFrame, place: str) -> geopandas.GeoDataFrame:
     layer = layer[layer.geometry.notna() & ~layer.geometry.is_empty]
     if layer.crs and layer.crs.is_projected:
         # An edge that is straight in the projection is not straight in degrees.

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from borderfield.coordination.budget import Budget, Explanation
+from borderfield.coordination.outcomes import NO_TERRAIN
 from borderfield.core.text import printable
 from borderfield.geo.geodesy import courses
 from borderfield.maps import style
@@ -29,7 +30,7 @@ def plot_explanation(explanation: Explanation, budget: Budget, path: Path) -> No
 
 def _profile(axes: Axes, explanation: Explanation, budget: Budget) -> None:
     x, sea = budget.profile["distance_km"].to_numpy(), budget.profile["sea"].to_numpy()
-    has_terrain = explanation.result["terrain"] != "no terrain"
+    has_terrain = explanation.result["terrain"] != NO_TERRAIN
     bulge_m = 1000 * x * (x[-1] - x) / (2 * EFFECTIVE_EARTH_RADIUS_KM)
     ground_m = (budget.profile["height_m"].to_numpy() if has_terrain else 0) + bulge_m
     tops_m = ground_m[[0, -1]] + [explanation.sector["height_m"], explanation.rule.height_m]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.lines import Line2D
 
-from borderfield.coordination.comparison import Comparison, most_telling_first
+from borderfield.coordination.studies.comparison import Comparison, most_telling_first
 from borderfield.core.text import printable
 from borderfield.maps import style
 from borderfield.maps.figures import drawing
@@ -39,7 +39,7 @@ def plot_comparison(comparison: Comparison, path: Path) -> None:
             look: dict[str, Any] = {"linestyle": "", "markersize": size, "color": colour}
             axes.plot(values[~bound & ~open_], rows[~bound & ~open_], marker=marker, **look)
             axes.plot(values[~bound & open_], rows[~bound & open_], marker=marker, fillstyle="none", **look)
-            axes.plot(values[bound], rows[bound], marker="4", **look | {"markersize": 2 * size})
+            axes.plot(values[bound], rows[bound], marker="4", linestyle="", color=colour, markersize=2 * size)
             key.append(Line2D([], [], marker=marker, label=MODELS[model].title, **look))
         grey: dict[str, Any] = {"linestyle": "", "color": style.INK}
         key += [

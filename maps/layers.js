@@ -8,6 +8,7 @@ const MOST_LABELS = 120;
 function traceSymbol(context, shape, x, y, size) {
   context.beginPath();
   if (shape === "circle") return context.arc(x, y, size * 0.75, 0, 2 * Math.PI);
+  if (shape === "square") return context.rect(x - size * 0.75, y - size * 0.75, size * 1.5, size * 1.5);
   const corners = shape === "triangle" ? [[0, -1.25], [1.15, 0.8], [-1.15, 0.8]] : [[0, -1.15], [1.15, 0], [0, 1.15], [-1.15, 0]];
   for (const [across, down] of corners) context.lineTo(x + across * size, y + down * size);
   context.closePath();

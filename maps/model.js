@@ -2,7 +2,7 @@
 
 const data = JSON.parse(document.getElementById("run").textContent);
 const SYMBOLS = data.style.verdicts;
-const CLEAR = 0;
+const [CLEAR, AGREED, UNDETERMINED] = [0, 1, 2];
 
 const named = (column, i) => column.names[column.index[i]];
 const scaled = (value, by) => (value === null ? null : value / by);

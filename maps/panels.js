@@ -27,10 +27,10 @@ function resultRow({ kind, value, margin, km }) {
     `${kind.neighbour} ${kind.rule}${kind.advisory ? " (advisory)" : ""}`,
     `${bound ? "≤ " : ""}${value.toFixed(2)}${kind.unit === "dBuV/m" ? "" : ` ${kind.unit}`}`,
     `${kind.limit}`,
-    kind.verdict === 1 ? "unknown" : margin === null ? "" : `${bound ? "≥ " : ""}${margin.toFixed(2)}`,
+    kind.verdict === UNDETERMINED ? "unknown" : margin === null ? "" : `${bound ? "≥ " : ""}${margin.toFixed(2)}`,
     km?.toFixed(1) ?? "",
   ];
-  const className = kind.verdict === CLEAR ? "" : kind.advisory ? "advisory" : "failing";
+  const className = kind.verdict <= AGREED ? "" : kind.advisory ? "advisory" : "failing";
   return element("tr", { className }, cells.map((text) => element("td", {}, text)));
 }
 
@@ -48,7 +48,7 @@ function sectorDetails(sector) {
     element("h3", {}, swatch(sector.verdict), `${sector.id}: ${SYMBOLS[sector.verdict].label}`),
     element("p", { className: "quiet" }, facts.join(" · ")),
     rowsOf(sector).length > 0 && element("table", {}, head, rowsOf(sector).map(resultRow)),
-    sector.verdict !== CLEAR && element("p", { className: "remedy" }, remedy(sector)),
+    sector.verdict > AGREED && element("p", { className: "remedy" }, remedy(sector)),
     assumed && element("p", { className: "quiet" }, `Assumed: ${assumed}.`));
 }
 
@@ -164,7 +164,8 @@ function start(map) {
   const toggles = SYMBOLS.map(({ label }, verdict) => {
     const box = element("input", { type: "checkbox", checked: true, id: `show-${label}` });
     box.onchange = () => refresh({ verdicts: filter.verdicts.map((on, i) => (i === verdict ? box.checked : on)) });
-    return element("label", {}, box, swatch(verdict), label, counters[verdict]);
+    const unused = verdict === AGREED && !data.style.anyAgreed;
+    return !unused && element("label", {}, box, swatch(verdict), label, counters[verdict]);
   });
   const neighbours = [...new Set(data.kinds.map((kind) => kind.neighbour))].sort();
   const legend = element("aside", { id: "legend", className: "panel" },

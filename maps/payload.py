@@ -71,6 +71,7 @@ def payload(run: Run, field: FieldLayer | None = None, tiles: str | None = None)
         "style": {
             "excess": list(zip(style.EXCESS_LABELS, style.EXCESS_COLOURS, strict=True)),
             "verdicts": [style.VERDICT_SYMBOLS[name]._asdict() for name in VERDICTS],
+            "anyAgreed": run.any_agreed,
             **{
                 name.lower(): getattr(style, name)
                 for name in ("SEA", "HOME_LAND", "FOREIGN_LAND", "OUTLINE", "LINE", "INK")
@@ -81,7 +82,7 @@ def payload(run: Run, field: FieldLayer | None = None, tiles: str | None = None)
         "focus": [[south, west], [north, east]],
         "about": {
             "agreements": [{key: one[key] for key in ("name", "standing")} for one in run.record["agreements"]],
-            "noTerrain": run.record["settings"]["terrain"] == "no terrain",
+            "noTerrain": not run.has_terrain,
             "borders": run.record["inputs"]["borders"]["source"],
             "credits": run.record["credits"],
             "date": run.record["settings"]["date"],

@@ -19,11 +19,10 @@ from matplotlib.patches import Patch
 
 from borderfield.coordination.coverage import Coverage
 from borderfield.coordination.geography import COUNTRY, EXCESS, EXCESS_STEPS_DB, LINE, focus
-from borderfield.coordination.outcomes import CLEAR, COORDINATE, VERDICTS
+from borderfield.coordination.outcomes import AGREED, CLEAR, COORDINATE, VERDICTS
 from borderfield.coordination.reopening import rules_of
-from borderfield.coordination.run import Run, country_name, sites_toward
+from borderfield.coordination.run import Run, country_name, sites_toward, worst_by_site
 from borderfield.coordination.study import MODEL_TITLES
-from borderfield.coordination.verdicts import worst_first
 from borderfield.core.errors import InputError
 from borderfield.core.projections import WGS84, from_wgs84, local_crs, to_wgs84
 from borderfield.core.text import printable
@@ -37,7 +36,7 @@ from borderfield.maps.figures import drawing
 _PAGE_IN = (11.69, 8.27)
 _FRAME = (0.045, 0.06, 0.715, 0.85)  # left, bottom, width and height, as shares of the page
 _SIDE = 0.775
-_MARKERS = {"circle": ("o", 0.55), "diamond": ("D", 0.75), "triangle": ("^", 1.25)}
+_MARKERS = {"circle": ("o", 0.55), "square": ("s", 0.6), "diamond": ("D", 0.75), "triangle": ("^", 1.25)}
 _MOST_LABELS, _MOST_PATHS = 70, 150
 _DASHES = (0, (4, 2.5))
 
@@ -174,6 +173,8 @@ def _sites(
     keys: dict[str, Any] = {}
     for rank, verdict in reversed(list(enumerate(VERDICTS))):
         symbol, own = style.VERDICT_SYMBOLS[verdict], sites[sites["verdict"] == verdict]
+        if sheet.sites.empty or (verdict == AGREED and not run.any_agreed):
+            continue
         marker, scale = _MARKERS[symbol.shape]
         # In a crowd the clear sites step back.
         faint = verdict == CLEAR and size < 10
@@ -187,13 +188,9 @@ def _sites(
         keys[f"{symbol.label} ({len(own):,} in view)"] = key
     failing = sites[sites["verdict"] == COORDINATE]
     if 0 < len(failing) <= _MOST_PATHS and not sheet.field:
-        rows: pd.DataFrame = (
-            run.results[run.results["neighbour"] == sheet.neighbour] if sheet.neighbour else run.results
+        ends = failing[["site", "x", "y"]].merge(
+            worst_by_site(run, sheet.neighbour).dropna(subset="latitude"), on="site"
         )
-        rows = worst_first(rows.assign(site=run.sector_verdicts["site"].to_numpy()[rows["sector"]])).drop_duplicates(
-            "site"
-        )
-        ends = failing[["site", "x", "y"]].merge(rows.dropna(subset="latitude"), on="site")
         end_x, end_y = from_wgs84(crs, ends["longitude"].to_numpy(), ends["latitude"].to_numpy())
         look: dict[str, Any] = {
             "color": style.VERDICT_SYMBOLS[COORDINATE].colour,
@@ -241,14 +238,15 @@ def _country_names(axes: Axes, countries: pd.DataFrame, labels: furniture.Labels
 
 def _field(axes: Axes, crs: pyproj.CRS, field: Coverage) -> dict[str, Any]:
     layer = field_layer(field)
+    unit = field.unit.replace("uV", "µV")
     keys: dict[str, Any] = {
-        label if label.isalpha() else f"{label} dB(µV/m)": Patch(facecolor=colour, alpha=0.7)
+        label if label.isalpha() else f"{label} {unit}": Patch(facecolor=colour, alpha=0.7)
         for label, colour in layer.classes[::-1]
     }
     for index, (level, lines) in enumerate(layer.contours.items()):
         drawn = geopandas.GeoSeries([lines], crs=WGS84).to_crs(crs).to_numpy()
-        keys[f"contour of {level:g} dB(µV/m)"] = _strokes(
-            axes, drawn, color=style.INK, linewidth=0.35 + 0.5 * index, zorder=3.5
+        keys[f"contour of {level:g} {unit}"] = _strokes(
+            axes, drawn, color=style.INK, linewidth=1.2 if field.levels else 0.35 + 0.5 * index, zorder=3.5
         )
     return keys
 
@@ -258,7 +256,7 @@ def settings_text(run: Run) -> list[str]:
     record = run.record
     rules = [rule for _, rule in rules_of(run) if rule.kind == "limit_dbuvm" and not rule.advisory]
     ways = {
-        f"{MODEL_TITLES[record['settings']['model'] or rule.model]}, {rule.height_m:g} m above ground, "
+        f"{MODEL_TITLES[rule.model]}, {rule.height_m:g} m above ground, "
         f"{rule.time_percent:g} % of time, {rule.location_percent:g} % of locations.": None
         for rule in rules
     }
@@ -267,8 +265,7 @@ def settings_text(run: Run) -> list[str]:
         *(f"Agreement: {one['name']}. Standing: {one['standing']}." for one in record["agreements"]),
         *[f"Limits in dB(µV/m): {'; '.join(limits)}."] * bool(limits),
         *ways,
-        *["Computed with no terrain: sites on hills are understated."]
-        * (record["settings"]["terrain"] == "no terrain"),
+        *["Computed with no terrain: sites on hills are understated."] * (not run.has_terrain),
     ]
 
 
@@ -277,11 +274,7 @@ def _margins(figure: Figure, run: Run, sheet: Sheet, keys: dict[str, Any]) -> No
     counts = sheet.sites["verdict"].value_counts()
     subtitle = f"{counts.get(COORDINATE, 0):,} of {len(run.site_verdicts):,} sites need coordination"
     subtitle += f", {counts['undetermined']:,} are undetermined" if "undetermined" in counts else ""
-    subtitle = (
-        sheet.field.description
-        if sheet.field
-        else subtitle + ", with no terrain" * (record["settings"]["terrain"] == "no terrain")
-    )
+    subtitle = sheet.field.description if sheet.field else subtitle + ", with no terrain" * (not run.has_terrain)
     figure.text(_FRAME[0], 0.955, printable(sheet.title, 70), size=15, weight="bold", color=style.INK)
     figure.text(_FRAME[0], 0.925, subtitle, size=10, color="#44444a")
     figure.legend(

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from borderfield.coordination.comparison import Comparison, most_telling_first
+from borderfield.coordination.studies.comparison import Comparison, most_telling_first
 from borderfield.core.files import staging
 from borderfield.core.text import aligned, wrapped
 from borderfield.maps.comparison_plot import plot_comparison

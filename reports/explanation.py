@@ -5,6 +5,7 @@ import re
 import pandas as pd
 
 from borderfield.coordination.budget import Budget, Explanation
+from borderfield.coordination.outcomes import NO_TERRAIN
 from borderfield.coordination.sentences import explain_rule
 from borderfield.coordination.sums import needs_a_second_look
 from borderfield.core.text import aligned, wrapped
@@ -40,7 +41,7 @@ def explanation_text(explanation: Explanation) -> str:
     said = f"The run reports {result['value']:.2f} {result['unit']} against a limit of {result['limit']:g}."
     if explanation.rule.kind == "limit_dbuvm":
         said += " Figures are rounded up to 0.01 dB." if result["basis"] == "computed" else " That is an upper bound."
-    if result["terrain"] == "no terrain":
+    if result["terrain"] == NO_TERRAIN:
         said += " It was computed with no terrain."
     if pd.notna(result["missing_bound_dbuvm"]):
         said += f" Where terrain is missing, the field is at most {result['missing_bound_dbuvm']:.2f}."

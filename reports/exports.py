@@ -1,7 +1,6 @@
 """A run for other programs: a workbook, a GeoPackage and KML."""
 
 import html
-import math
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -11,17 +10,15 @@ import pandas as pd
 import shapely
 
 from borderfield.coordination.geography import EXCESS, LINE
-from borderfield.coordination.outcomes import COORDINATE, UNDETERMINED
 from borderfield.coordination.run import Run
-from borderfield.core.errors import OutputError
 from borderfield.core.files import replacing
 from borderfield.core.text import printable
 from borderfield.core.vectors import write_layers
 from borderfield.maps import style
 from borderfield.reports.summary import summary
+from borderfield.reports.workbooks import add_table, add_text, workbook
 
 _SHEET_ROWS = 1_048_575
-_TINTS = {COORDINATE: "#fbe0cc", UNDETERMINED: "#fdf6c4"}
 
 
 def _plain(table: pd.DataFrame) -> pd.DataFrame:
@@ -29,51 +26,13 @@ def _plain(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def write_workbook(run: Run, path: Path) -> None:
-    import xlsxwriter
-
     tables = {"Sites": run.site_verdicts, "Sectors": run.sector_verdicts, "Results": run.results}
     tables |= {"As read": run.sectors_as_read, "Left out": run.left_out}  # type: ignore[dict-item]
-    with replacing(path) as draft:
-        try:
-            with xlsxwriter.Workbook(draft, {"constant_memory": True, "tmpdir": draft.parent}) as book:
-                sheet = book.add_worksheet("Summary")
-                sheet.set_column(0, 0, 120, book.add_format({"font_name": "Consolas"}))
-                for number, line in enumerate(summary(run).splitlines()):
-                    sheet.write_string(number, 0, line)
-                for name, table in tables.items():
-                    for part, first in enumerate(range(0, max(len(table), 1), _SHEET_ROWS)):
-                        _sheet(book, f"{name} {part + 1}" if part else name, _plain(table[first : first + _SHEET_ROWS]))
-        except xlsxwriter.exceptions.FileCreateError as error:
-            raise OutputError(f"{path}: cannot be written ({error}).") from error
-
-
-def _sheet(book: Any, name: str, table: pd.DataFrame) -> None:
-    sheet = book.add_worksheet(name)
-    for index, column in enumerate(table.columns):
-        widest = max([len(column) + 3, *(len(str(value)) for value in table[column].head(300))])
-        sheet.set_column(index, index, min(widest + 1, 45))
-    sheet.write_row(0, 0, list(table.columns), book.add_format({"bold": True, "bg_color": "#e8e8e4"}))
-    for number, row in enumerate(table.itertuples(index=False), start=1):
-        for index, value in enumerate(row):
-            # By type, so that no text is ever taken for a formula, a link or a number.
-            if isinstance(value, bool):
-                sheet.write_string(number, index, "yes" if value else "no")
-            elif isinstance(value, str) and value:
-                sheet.write_string(number, index, value[:32_000])
-            elif isinstance(value, int | float) and math.isfinite(value):
-                sheet.write_number(number, index, value)
-    sheet.freeze_panes(1, 1)
-    sheet.autofilter(0, 0, len(table), len(table.columns) - 1)
-    if "verdict" in table and len(table):
-        at = list(table.columns).index("verdict")
-        for verdict, tint in _TINTS.items():
-            look = {
-                "type": "cell",
-                "criteria": "==",
-                "value": f'"{verdict}"',
-                "format": book.add_format({"bg_color": tint}),
-            }
-            sheet.conditional_format(1, at, len(table), at, look)
+    with workbook(path) as book:
+        add_text(book, "Summary", summary(run).splitlines())
+        for name, table in tables.items():
+            for part, first in enumerate(range(0, max(len(table), 1), _SHEET_ROWS)):
+                add_table(book, f"{name} {part + 1}" if part else name, _plain(table[first : first + _SHEET_ROWS]))
 
 
 def _lines(run: Run, kind: str) -> geopandas.GeoDataFrame:

@@ -1,13 +1,16 @@
 """A run's folder: what `check` writes, and reading it back."""
 
+import io
 import json
 import os
 import re
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import geopandas
 import pandas as pd
+from pydantic import ValidationError
 
 from borderfield.coordination.run import FORMAT, Run
 from borderfield.coordination.verdicts import located
@@ -18,13 +21,14 @@ from borderfield.core.tables import guarded, unguarded
 from borderfield.core.text import read_text
 from borderfield.geo.relief import Relief
 from borderfield.maps.interactive import interactive_map
+from borderfield.reports.record_form import Record
 
 TABLES = ("results", "sector_verdicts", "site_verdicts", "sectors_as_read", "left_out")
 RECORD, MAP, GEOGRAPHY, RELIEF = "run.json", "map.html", "geography.geojson", "relief.jpg"
 FILES = (*(f"{name}.csv" for name in TABLES), RECORD, MAP, GEOGRAPHY, RELIEF)
 _WHOLE = ("sector", "site", "sectors", "row")
 _NUMBERS = re.compile(
-    r"(?!block_).*_(db|dbm|dbuvm|deg|km|m|mhz)|(official_)?(latitude|longitude)|value|limit|antennas|(preferential_)?pci"
+    r"(?!block_).*_(db|dbi|dbm|dbuvm|deg|km|m|mhz)|(official_)?(latitude|longitude)|value|limit|antennas|(preferential_)?pci"
 )
 
 
@@ -33,7 +37,7 @@ def _retyped(texts: "pd.Series[str]", change: Callable[[str], str]) -> "pd.Serie
     return texts.map(changed).fillna(texts) if changed else texts
 
 
-def write_csv(table: pd.DataFrame, path: Path) -> None:
+def write_csv(table: pd.DataFrame, path: Path | io.StringIO) -> None:
     table = pd.DataFrame(table.drop(columns="geometry", errors="ignore"))
     for name in table.columns:
         if table[name].dtype == bool:
@@ -48,9 +52,9 @@ def input_files(run: Run) -> list[Path]:
     return [Path(one["path"]) for group in groups for one in group if one["path"]]
 
 
-def protect(run: Run, folder: Path, outputs: list[Path]) -> None:
+def protect(run: Run, folder: Path | None, outputs: list[Path]) -> None:
     """Refuse to write over a run's own files or its inputs."""
-    refuse_overwriting([*input_files(run), *(folder / name for name in FILES)], outputs)
+    refuse_overwriting([*input_files(run), *(folder / name for name in FILES if folder)], outputs)
 
 
 def save_run(run: Run, folder: Path) -> None:
@@ -70,30 +74,42 @@ def save_run(run: Run, folder: Path) -> None:
         (draft / RECORD).write_text(json.dumps(record, indent=2) + "\n", encoding="utf-8")
 
 
-def open_run(folder: str | os.PathLike[str]) -> Run:
-    """Read back a folder that `check` wrote."""
-    folder = Path(folder)
+def read_record(folder: Path) -> dict[str, Any]:
     if not (folder / RECORD).is_file():
         raise InputError(
             f"{folder}: this is not a run's folder, for it has no {RECORD}. Make one with borderfield check."
         )
     try:
-        record = json.loads(read_text(folder / RECORD))
+        record: dict[str, Any] = json.loads(read_text(folder / RECORD))
         if record["format"] > FORMAT:
             raise InputError(f"{folder}: format {record['format']} is newer than this borderfield reads. Upgrade it.")
-        for name in [*(f"{name}.csv" for name in TABLES), GEOGRAPHY, *[RELIEF] * bool(record["relief"])]:
-            if not (folder / name).is_file() or sha256(folder / name) != record["outputs"][name]:
-                raise InputError(f"{folder / name} is missing, or was changed after the run. Run the check again.")
-        if (
-            lacking := {"settings", "inputs", "agreements", "notes", "assumptions", "credits", "versions"}
-            - record.keys()
-        ):
-            raise KeyError(min(lacking))
+        Record.model_validate(record)
     except InputError:
         raise
+    except ValidationError as error:
+        fault = error.errors()[0]
+        where = ".".join(map(str, fault["loc"]))
+        raise InputError(f"{folder / RECORD} is damaged ({where}: {fault['msg']}). Run the check again.") from error
     except (ValueError, KeyError, TypeError, RecursionError) as error:
         raise InputError(f"{folder / RECORD} is damaged ({error!r}). Run the check again.") from error
-    tables = {name: _read_csv(folder / f"{name}.csv") for name in TABLES}
+    return record
+
+
+def altered(folder: Path, record: dict[str, Any]) -> list[str]:
+    """The run's files that are missing, or are not as it wrote them. The map is not needed."""
+    names = [*(f"{name}.csv" for name in TABLES), GEOGRAPHY, *[RELIEF] * bool(record["relief"])]
+    return [
+        name for name in names if not (folder / name).is_file() or sha256(folder / name) != record["outputs"].get(name)
+    ]
+
+
+def open_run(folder: str | os.PathLike[str]) -> Run:
+    """Read back a folder that `check` wrote."""
+    folder = Path(folder)
+    record = read_record(folder)
+    for name in altered(folder, record):
+        raise InputError(f"{folder / name} is missing, or was changed after the run. Run the check again.")
+    tables = {name: read_table(folder / f"{name}.csv") for name in TABLES}
     features = json.loads((folder / GEOGRAPHY).read_text(encoding="utf-8"))["features"]
     return Run(
         results=located(tables["results"]),
@@ -107,7 +123,7 @@ def open_run(folder: str | os.PathLike[str]) -> Run:
     )
 
 
-def _read_csv(path: Path) -> pd.DataFrame:
+def read_table(path: Path) -> pd.DataFrame:
     table = pd.read_csv(path, dtype=str, keep_default_na=False, encoding="utf-8")
     for name in table.columns:
         if name == "advisory":

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from borderfield.coordination.outcomes import CLEAR, COORDINATE, UNDETERMINED
+from borderfield.coordination.outcomes import COORDINATE, UNDETERMINED
 from borderfield.coordination.reopening import agreements_of
 from borderfield.coordination.run import Run, country_name
 from borderfield.coordination.sentences import explain_agreement
@@ -23,7 +23,10 @@ from borderfield.reports.summary import counted, headline, left_out_lines, missi
 MOST_ROWS = 1500
 _INPUTS = {
     "sites": "Sites",
+    "agreed": "Agreed sectors",
     "terrain": "Terrain",
+    "land_cover": "Land cover",
+    "clutter_table": "Clutter table",
     "antennas": "Pattern",
     "emissions": "Emission",
     "border_files": "Borders",
@@ -129,7 +132,7 @@ def _content(run: Run, maps: list[str]) -> dict[str, Any]:
             one.get("sha256") or "",
         ]
         for key, kind in _INPUTS.items()
-        for one in record["inputs"][key]
+        for one in record["inputs"].get(key, [])
         if one.get("sha256") or not one["path"]
     ]
     inputs += [["Agreement", printable(one["name"], 90), one["sha256"]] for one in record["agreements"]]
@@ -139,8 +142,9 @@ def _content(run: Run, maps: list[str]) -> dict[str, Any]:
         "countries": ", ".join(country_name(run, code) for code in sorted(set(run.site_verdicts["country"]))),
         "date": record["settings"]["date"],
         "headline": headline(run),
+        "verdicts": ["to coordinate", *counts.columns[1:]],
         "neighbours": [
-            [country_name(run, str(code)), *(f"{row[name]:,}" for name in (COORDINATE, UNDETERMINED, CLEAR))]
+            [country_name(run, str(code)), *(f"{row[name]:,}" for name in counts.columns)]
             for code, row in counts.iterrows()
         ],
         "conclusions": [printable(text) for text in _conclusions(run)],
@@ -148,7 +152,7 @@ def _content(run: Run, maps: list[str]) -> dict[str, Any]:
         "lists": lists,
         "agreements": [[printable(text) for text in explain_agreement(file.agreement)] for file in agreements_of(run)],
         "exhaustive": record["settings"]["exhaustive"],
-        "terrain": record["settings"]["terrain"] != "no terrain",
+        "terrain": run.has_terrain,
         "assumptions": [
             [printable(text, 300), f"{count:,}"] for text, count in list(record["assumptions"].items())[:200]
         ],

@@ -38,7 +38,7 @@
 #block(fill: luma(243), inset: 10pt, radius: 3pt, width: 100%, text(11pt, weight: "bold", run.headline))
 
 #if run.neighbours.len() > 0 {
-  listing((1fr, auto, auto, auto), (0,), ("Sites toward", "to coordinate", "undetermined", "clear"), run.neighbours, size: 9pt)
+  listing((1fr, ..run.verdicts.map(_ => auto)), (0,), ("Sites toward", ..run.verdicts), run.neighbours, size: 9pt)
 }
 
 #list(..run.conclusions)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from borderfield.coordination.outcomes import CLEAR, COORDINATE, UNDETERMINED
+from borderfield.coordination.outcomes import AGREED, CLEAR, COORDINATE, SETTLED, UNDETERMINED
 from borderfield.coordination.run import Run, sites_toward
 from borderfield.core.text import aligned, wrapped
 from borderfield.sites.reader import FAULTY, row_ranges
@@ -22,16 +22,21 @@ def headline(run: Run) -> str:
     text = (
         f"{counted(len(run.site_verdicts), 'site')} ({counted(len(run.sector_verdicts), 'sector')}): "
         f"{counts.get(COORDINATE, 0):,} to coordinate, {counts.get(UNDETERMINED, 0):,} undetermined, "
-        f"{counts.get(CLEAR, 0):,} clear"
+        + f"{counts.get(AGREED, 0):,} agreed, " * run.any_agreed
+        + f"{counts.get(CLEAR, 0):,} clear"
     )
-    return text + (", with no terrain." if run.record["settings"]["terrain"] == "no terrain" else ".")
+    return text + ("." if run.has_terrain else ", with no terrain.")
 
 
 def sites_per_neighbour(run: Run) -> pd.DataFrame:
     """Counts by verdict, the worst first. A site without rows toward a neighbour is clear of it."""
     codes = sorted(set(run.results["neighbour"][~run.results["advisory"]]))
     counts = [sites_toward(run, code)["verdict"].value_counts().to_dict() for code in codes]
-    table = pd.DataFrame(counts, index=codes, columns=[COORDINATE, UNDETERMINED]).fillna(0).astype(int)
+    table = (
+        pd.DataFrame(counts, index=codes, columns=[COORDINATE, UNDETERMINED, *[AGREED] * run.any_agreed])
+        .fillna(0)
+        .astype(int)
+    )
     abroad = [(run.site_verdicts["country"] != code).sum() for code in table.index]
     table[CLEAR] = abroad - table.sum(axis=1)
     return table.sort_values([COORDINATE, UNDETERMINED], ascending=False, kind="stable")
@@ -67,7 +72,17 @@ def summary(run: Run, folder: Path | None = None) -> str:
     """Sites per neighbour and verdict, the worst few, what was assumed, and the standing of the limits."""
     sections = [[headline(run)], *_findings(run), *_caveats(run)]
     if folder:
-        derived = ("report.pdf", "results.xlsx", "results.gpkg", "results.kml", "map-*", "field*", "explain-*")
+        derived = (
+            "report.pdf",
+            "results.xlsx",
+            "results.gpkg",
+            "results.kml",
+            "map-*",
+            "field*",
+            "explain-*",
+            "request-*",
+            "M_*",
+        )
         if stale := sorted({path.name for pattern in derived for path in folder.glob(pattern)}):
             sections.append([wrapped(f"From an earlier run, so make them again: {', '.join(stale)}.")])
         sections.append(
@@ -80,7 +95,7 @@ def _findings(run: Run) -> Iterator[list[str]]:
     if len(table := sites_per_neighbour(run)):
         yield [
             "Sites per neighbour",
-            *aligned([["", *table.columns], *table.reset_index().to_numpy().tolist()], (1, 2, 3)),
+            *aligned([["", *table.columns], *table.reset_index().to_numpy().tolist()], (1, 2, 3, 4)),
         ]
     if len(worst := worst_rows(run)):
         rows = [["sector", "toward", "rule", "figure", "limit", "to clear it"]]
@@ -108,7 +123,7 @@ def _findings(run: Run) -> Iterator[list[str]]:
                 f"Add these tiles with --terrain, or fetch them with borderfield terrain: {listing}"
             )
         ]
-    advisory = run.results[run.results["advisory"] & (run.results["verdict"] != CLEAR)]
+    advisory = run.results[run.results["advisory"] & ~run.results["verdict"].isin(SETTLED)]
     if lines := [
         wrapped(
             f"{rule}: {'exceeded' if verdict == COORDINATE else verdict} "

@@ -142,7 +142,9 @@ def _from_cuts(horizontal_db: float, front_db: float, back_db: float, deepest_db
 
 
 @subroutine
-def loss_db(patterns: Patterns, antenna: Record, azimuth_deg: float, elevation_deg: float, unwrapped: bool = False) -> float:
+def loss_db(
+    patterns: Patterns, antenna: Record, azimuth_deg: float, elevation_deg: float, unwrapped: bool = False
+) -> float:
     """`unwrapped` copies the official HCM program's fault; see `hcm_codes.misread_by_program`."""
     aside_deg, up_deg = in_antenna_frame(antenna, azimuth_deg, elevation_deg)
     off_beam_deg = up_deg + antenna.added_tilt_deg

@@ -11,22 +11,26 @@ from borderfield.core.tables import MOST_ROWS, Cell, Table
 from borderfield.core.text import shown
 from borderfield.sites.hcm_codes import OMNIDIRECTIONAL
 
-_LENGTH = 219
+LENGTH = 219
 # The lengths of header and record, and where the 219 characters start: the plain form, and the German one.
-_LAYOUTS = ((_LENGTH, _LENGTH, 0), (200, 249, 8))
+_LAYOUTS = ((LENGTH, LENGTH, 0), (200, 249, 8))
 # First and last position, counted from 1.
-_FIELDS = {
+FIELDS = {
     **{"1A": (1, 11), "unit": (12, 12), "1Z": (13, 13), "4A": (29, 48), "4B": (49, 51), "4C": (52, 66)},
     **{"4D": (67, 71), "4Z": (72, 75), "7A": (76, 84), "8B1": (85, 90), "8B2": (91, 91), "9A": (92, 96)},
     **{"9B": (97, 101), "9Y": (108, 111), "9XH": (112, 118), "9XV": (119, 125), "13Z": (138, 187)},
+    **{"6A": (14, 15), "6B": (16, 17), "6Z": (18, 19), "10Z": (20, 20), "2C": (21, 28), "9D": (102, 103)},
+    **{"13Y": (188, 188), "2W": (189, 196), "13X": (205, 219)},
 }
 _POSITION = re.compile(r"[ \d]{3}[EW][ \d]{6}[NS][ \d]{4}", re.I)
 _MHZ_PER = {"H": 1e-6, "K": 1e-3, "M": 1.0, "G": 1e3}
 _HEADER = [
     *("site_id", "sector_id", "country", "longitude", "latitude", "height_m", "frequency_mhz", "bandwidth_mhz"),
     *("eirp_dbw", "erp_dbw", "azimuth_deg", "electrical_tilt_deg", "mechanical_tilt_deg", "antenna", "pci"),
-    "preferential_pci",
+    *("preferential_pci", "agreed_with"),
 ]
+# Withdrawn, deleted and refused: as an agreed sector, such a record is agreed with nobody.
+_NOT_AGREED = ("R", "W", "Y", "Z")
 
 
 def _split(content: bytes) -> tuple[str, list[str]] | None:
@@ -57,14 +61,18 @@ def exchange_table(content: bytes, place: str) -> Table:
     table = Table(place, _HEADER, [], [])
     sites: dict[str, str] = {}
     for number, record in enumerate(records, start=1):
-        fields = {name: record[first - 1 : last] for name, (first, last) in _FIELDS.items()}
-        if not fields["1A"].strip() and len(record) >= _LENGTH:
+        fields = {name: record[first - 1 : last] for name, (first, last) in FIELDS.items()}
+        if not fields["1A"].strip() and len(record) >= LENGTH:
             table.skipped.append((number, "a receive-only station"))
             continue
         try:
-            if len(record) < _LENGTH or not _POSITION.fullmatch(fields["4C"]):
+            if len(record) < LENGTH or not _POSITION.fullmatch(fields["4C"]):
                 raise InputError("the record is cut short, or its fields are out of place")
-            row = _row(fields, sites.setdefault(fields["4C"].upper(), fields["4A"].strip()))
+            named = re.search(r"\bSITE=(.*)", fields["13Z"])
+            row = _row(
+                fields, named[1].strip() if named else sites.setdefault(fields["4C"].upper(), fields["4A"].strip())
+            )
+            row.append("nobody" if fields["13Y"].upper() in _NOT_AGREED else header[200:203].strip(" _") or None)
         except InputError as error:
             table.faults[len(table.rows)], row = str(error), [None] * len(_HEADER)
         table.rows.append(row)

@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from borderfield.core.errors import InputError, did_you_mean
-from borderfield.core.text import is_file, shown
+from borderfield.core.finding import Finder
+from borderfield.core.text import shown
 from borderfield.sites.pattern_files import read_patterns
 from borderfield.sites.patterns import Pattern
 
@@ -17,11 +18,11 @@ from borderfield.sites.patterns import Pattern
 class Library:
     """Patterns by file name, with or without its extension, or by the name inside the file. Case is ignored."""
 
-    def __init__(self, places: Sequence[Path] = (), beside: Sequence[Path] = ()) -> None:
+    def __init__(self, places: Sequence[Path] = (), beside: Finder | None = None) -> None:
         for place in places:
             if not place.exists():
                 raise InputError(f"--antennas: {place} does not exist.")
-        self._places, self._beside, self._read = places, beside, cache(read_patterns)
+        self._places, self._beside, self._read = places, beside or Finder(), cache(read_patterns)
 
     @cached_property
     def _files(self) -> list[Path]:
@@ -48,7 +49,7 @@ class Library:
         key = name.replace("\\", "/").casefold()
         files = self._by_file_name.get(key, [])
         files = [path for path in files if path.name.casefold() == key] or files
-        files = files or [folder / name for folder in self._beside if is_file(folder / name)][:1]
+        files = files or list(filter(None, [self._beside.find(name)]))
         patterns = [pattern for path in files for pattern in self._read(path)] or self._by_inner_name.get(key, [])
         if not patterns:
             where = (

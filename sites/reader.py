@@ -22,13 +22,17 @@ _COLUMNS = {
     **{name: f"{name}_m" for name in ("height", "effective_height")},
     **{name: f"{name}_mhz" for name in ("frequency", "bandwidth", "block", "ssb")},
     "eirp": "eirp_dbm",
+    "gain": "gain_dbi",
     "added_tilt": "added_tilt_deg",
     **{
         name: f"{name}_deg"
         for name in ("azimuth", "electrical_tilt", "mechanical_tilt", "beamwidth", "vertical_beamwidth")
     },
     **{name: name for name in ("omnidirectional", "antenna", "antennas", "pci", "preferential_pci", "technology")},
-    **{name: name for name in ("pattern", "terminal", "emission_file", "source", "row", "power_stated_as")},
+    **{
+        name: name
+        for name in ("pattern", "terminal", "emission_file", "source", "row", "power_stated_as", "agreed_with")
+    },
 }
 
 

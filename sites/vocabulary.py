@@ -71,6 +71,7 @@ QUANTITIES = {
     "operator": Quantity(
         "licensee,mno,operateur,exploitant,betreiber,netzbetreiber,nazwa operatora,operatore,operador,provider"
     ),
+    "agreed_with": Quantity("neighbour,coordinated with"),
     "country": Quantity("country code,pays,kraj,pais,paese"),
     "latitude": Quantity(
         "lat,breite,breitengrad,geografische breite,geographische breite,szerokosc geograficzna,szer geogr,"

@@ -1,5 +1,6 @@
 """`borderfield check`."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -25,10 +26,13 @@ def check(
     official_search: Annotated[
         bool, option("--official-search", None, "With HCM, also give the figure of the official program's search.")
     ] = False,
+    agreed: Annotated[
+        list[Path] | None, option("--agreed", "FILE", "Sectors that are already coordinated. Repeatable.")
+    ] = None,
     plan: options.Plan = None,
     date: options.Date = None,
     exhaustive: Annotated[bool, option("--exhaustive", None, "Compute every point, skipping none.")] = False,
-    strict: Annotated[bool, option("--strict", None, "Exit with status 1 unless every sector is clear.")] = False,
+    strict: Annotated[bool, option("--strict", None, "Exit with status 1 unless all are clear or agreed.")] = False,
     threads: options.Threads = None,
     antennas: options.Antennas = None,
     borders: options.Borders = None,

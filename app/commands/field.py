@@ -39,6 +39,7 @@ def field(
     from borderfield.coordination.coverage import coverage
     from borderfield.coordination.geography import focus, padded
     from borderfield.coordination.reopening import sectors_named
+    from borderfield.geo.border_archive import checked_extent
     from borderfield.maps import printed
     from borderfield.maps.field_layer import field_layer
     from borderfield.maps.interactive import interactive_map
@@ -55,7 +56,7 @@ def field(
         else np.arange(len(run.sector_verdicts))
     )
     extent = focus(run.sector_verdicts.iloc[chosen], run.results[run.results["sector"].isin(chosen)])
-    extent = options.extent(area) if area else padded(extent, _SURROUNDINGS if extent[3] - extent[1] < 0.15 else 0.15)
+    extent = checked_extent(area) if area else padded(extent, _SURROUNDINGS if extent[3] - extent[1] < 0.15 else 0.15)
     with progress_bar() as progress:
         elsewhere = [*(terrain or []), folder]
         found = coverage(

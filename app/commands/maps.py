@@ -26,6 +26,7 @@ def map(
 
     Example: borderfield map results --format pdf
     """
+    from borderfield.geo.border_archive import checked_extent
     from borderfield.maps import printed
     from borderfield.maps.interactive import interactive_map
     from borderfield.reports.folder import open_run, protect
@@ -44,6 +45,6 @@ def map(
     for name, sheet in sheets.items():
         path = out or folder / f"map-{'area' if area else name}.{format.lower()}"
         protect(run, folder, [path])
-        chosen = replace(sheet, title=title or sheet.title, extent=options.extent(area) if area else sheet.extent)
+        chosen = replace(sheet, title=title or sheet.title, extent=checked_extent(area) if area else sheet.extent)
         printed.draw_map(run, chosen, path)
         print(f"Written to {path}.")

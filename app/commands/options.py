@@ -90,17 +90,19 @@ def _table(texts: list[str] | None, name: str, separator: str = "=") -> dict[str
     return found
 
 
-def extent(area: str) -> tuple[float, float, float, float]:
-    """West, south, east and north, from --area."""
-    try:
-        south, west, north, east = map(float, area.split(","))
-    except ValueError:
-        south = west = north = east = 0.0
-    if not (-85 <= south < north - 0.001 <= 85 and -180 <= west < east - 0.001 <= 180):
-        raise InputError(
-            f"--area '{area}': give the south, west, north and east edges in degrees, as 50.2,6.0,50.7,6.6."
-        )
-    return west, south, east, north
+def numbers(texts: list[str], name: str) -> list[float]:
+    """Each text is a number, a list with commas, or FROM:TO:STEP."""
+    found: list[float] = []
+    for text in (part for text in texts for part in text.split(",")):
+        try:
+            first, last, step = [*map(float, text.split(":")), 1.0][:3] if ":" in text else [float(text)] * 2 + [1.0]
+            count = int((last - first) / step + 1e-9) + 1
+        except (ValueError, ArithmeticError):
+            count = 0
+        if not 0 < count <= 10_000:
+            raise InputError(f"{name} '{text}': give a number, or FROM:TO:STEP as 35:65:3.")
+        found += [round(first + index * step, 6) for index in range(count)]
+    return found
 
 
 def keywords(given: dict[str, Any]) -> dict[str, Any]:

@@ -30,7 +30,7 @@ def sites(
     Example: borderfield sites register.xlsx --column "erp_dbw=Moc" --assume height_m=40
     """
     given = options.keywords(locals())
-    from borderfield.coordination.assess import load_agreements, load_sites
+    from borderfield.coordination.loading import load_agreements, load_sites
     from borderfield.coordination.verdicts import sectors_as_read
     from borderfield.jobs import make_job
     from borderfield.reports.folder import write_csv

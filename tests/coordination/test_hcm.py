@@ -9,10 +9,10 @@ import pytest
 from hcm_files import write_hcm_tile
 
 import borderfield
-from borderfield.coordination.assess import load_agreements, load_sites, open_study
+from borderfield.coordination.bench import open_bench
 from borderfield.coordination.job import Job
+from borderfield.coordination.loading import load_agreements, load_sites
 from borderfield.coordination.official_search import fields_of, search_records
-from borderfield.coordination.study import silently
 from borderfield.propagation.hcm.compiled import prepare
 from support import shared
 
@@ -66,7 +66,8 @@ def fields_for(given, terrain):
     # The synthetic terrain pays no heed to real coasts, so the sites are placed after they are read.
     sectors = load_sites(Job([job.sites[0].assign(longitude=10, latitude=50)]), load_agreements(job)).sectors
     sectors[["longitude", "latitude"]] = list(map(station, given))
-    with open_study(job, sectors, 1, silently) as study:
+    with open_bench(job, 1) as bench:
+        study = bench.study(sectors)
         for index, one in enumerate(given):
             sea = {"C": "cold", "W": "warm"}.get(one["sea_temperature"])
             link = {"time_percent": one["time_pct"], "rx_height_m": one["rx_ant_height_m"], "sea": sea}

@@ -1,0 +1,122 @@
+"""Sectors that are already coordinated. They stay so unless they have changed so as to raise the field."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from borderfield.coordination import conditions
+from borderfield.coordination.outcomes import SETTLED_RANK
+from borderfield.coordination.plain_rules import PLAIN_RULES
+from borderfield.coordination.study import Duty, Study
+from borderfield.core.text import words
+from borderfield.core.units import KILOWATT_ERP_AS_EIRP_DBM, Flags, Ints
+from borderfield.geo.geodesy import to_space
+
+# An Annex 2A file holds whole seconds of arc.
+_SAME_PLACE_DEG = 0.501 / 3600
+_SAME_MAST_KM = 0.05
+_SAME_FIELD_DB = 0.05
+_SHAPE = [
+    *("longitude", "latitude", "height_m", "effective_height_m", "azimuth_deg", "added_tilt_deg"),
+    *("mechanical_tilt_deg", "beamwidth_deg", "vertical_beamwidth_deg", "antenna", "omnidirectional"),
+]
+
+
+def _pairs(now: pd.DataFrame, before: pd.DataFrame) -> pd.DataFrame:
+    """Rows that may be one sector, the likeliest first: it has the same names, or stands on the same mast."""
+    from scipy.spatial import KDTree
+
+    trees = [KDTree(to_space(rows["longitude"].to_numpy(), rows["latitude"].to_numpy())) for rows in (now, before)]
+    near = trees[0].sparse_distance_matrix(trees[1], _SAME_MAST_KM, output_type="ndarray")
+    names = ["site_id", "sector_id"]
+    named = now[names].reset_index(names="now").merge(before[names].reset_index(names="before"))[["now", "before"]]
+    pairs = pd.concat([named, pd.DataFrame({"now": near["i"], "before": near["j"]})]).drop_duplicates()
+    new, old = (rows.iloc[pairs[key]].reset_index(drop=True) for rows, key in ((now, "now"), (before, "before")))
+    shift_mhz = (new["frequency_mhz"] - old["frequency_mhz"]).abs()
+    operators = new["operator"].map(words), old["operator"].map(words)
+    fits = (shift_mhz <= (old["bandwidth_mhz"] - new["bandwidth_mhz"]) / 2 + 1e-4) & (new["country"] == old["country"])
+    fits &= (operators[0] == operators[1]) | (operators[0] == "") | (operators[1] == "")
+    turn_deg = ((new["azimuth_deg"] - old["azimuth_deg"] + 180) % 360 - 180).abs()
+    order = np.lexsort([new["sector_id"] != old["sector_id"], turn_deg])
+    return pairs.iloc[order[fits.to_numpy()[order]]]
+
+
+class Agreed:
+    def __init__(self, study: Study, listed: pd.DataFrame, new_study: Callable[[pd.DataFrame], Study]) -> None:
+        self._study, self._listed, self._new_study = study, listed, new_study
+        self._pairs = _pairs(study.sectors, listed)
+        borders = study.places.borders
+        self._partners = listed["agreed_with"].map(
+            lambda text: {borders.known_as(w) or w for w in words(text).split()} | {borders.known_as(text) or text}
+        )
+        self._toward: dict[str, Ints] = {}
+        if unmatched := len(listed) - self._pairs["before"].nunique():
+            study.note(f"{unmatched:,} of the {len(listed):,} agreed sectors match none of the list.")
+        if (listed["agreed_with"] == "").any():
+            study.note("Agreed sectors that name no neighbour count as agreed with every one. Add a column neighbour.")
+
+    def _match(self, neighbour: str) -> Ints:
+        """For each sector its agreed row, or -1. A row covers one sector only."""
+        if neighbour not in self._toward:
+            covers = self._partners.map(lambda codes: bool(codes & {neighbour, ""})).to_numpy(bool)
+            match, taken = np.full(len(self._study.sectors), -1), set()
+            for now, before in self._pairs[covers[self._pairs["before"]]].to_numpy().tolist():
+                if match[now] < 0 and before not in taken:
+                    match[now] = before
+                    taken.add(before)
+            self._toward[neighbour] = match
+        return self._toward[neighbour]
+
+    def marked(self, duty: Duty, outcomes: pd.DataFrame) -> pd.DataFrame:
+        match = self._match(duty.place.neighbour)[duty.sectors]
+        at = np.flatnonzero((outcomes["rank"] > SETTLED_RANK).to_numpy() & (match >= 0))
+        if len(at):
+            kept = self._no_worse(duty, at, self._listed.iloc[match[at]].reset_index(drop=True), outcomes.iloc[at])
+            outcomes.loc[outcomes.index[at[kept]], "rank"] = SETTLED_RANK
+            if not duty.rule.advisory:
+                text = f"agreed with {duty.place.neighbour}, but changed since in a way that may raise the field"
+                self._study.assume(text, duty.sectors[at[~kept & duty.applies[at]]])
+        return outcomes
+
+    def _no_worse(self, duty: Duty, at: Ints, old: pd.DataFrame, outcomes: pd.DataFrame) -> Flags:
+        rule, place, own = duty.rule, duty.place, np.arange(len(at))
+        new, position = self._study.sectors.iloc[duty.sectors[at]].reset_index(drop=True), ["longitude", "latitude"]
+        unmoved = ((new[position] - old[position]).abs() <= _SAME_PLACE_DEG).all(axis=1)
+        old.loc[unmoved, position] = new.loc[unmoved, position]
+        before = self._new_study(old)
+        is_preferential = conditions.preferential(duty.agreement, old, place.home)
+        # A rule that did not bind the agreed sector was not agreed to be exceeded.
+        kept = conditions.applies(duty.agreement, rule, old, place.neighbour, is_preferential)[0] | ~duty.applies[at]
+        power_dbm, frequency_mhz = before.powers.taken_by(rule, own)
+        then = replace(duty, sectors=own, limit=duty.limit[at], power_dbm=power_dbm, frequency_mhz=frequency_mhz)
+        then = replace(then, applies=kept, applies_if_preferential=kept)
+        if rule.kind == "max_sites":
+            return np.asarray(kept & unmoved)
+        if rule.kind in PLAIN_RULES:
+            rise = outcomes["value"].to_numpy() - PLAIN_RULES[rule.kind](before, then)["value"].to_numpy()
+            return np.asarray(kept & (rise * (-1 if rule.kind == "min_distance_km" else 1) <= 1e-9))
+        alike = ((new[_SHAPE] == old[_SHAPE]) | (new[_SHAPE].isna() & old[_SHAPE].isna())).all(axis=1).to_numpy()
+        alike = alike & (duty.frequency_mhz[at] == frequency_mhz)
+        kept &= ~alike | (duty.power_dbm[at] <= power_dbm + _SAME_FIELD_DB)
+        for one in np.flatnonzero(kept & ~alike):
+            kept[one] = self._nowhere_higher(duty, at[one], before, then, one)
+        return kept
+
+    def _nowhere_higher(self, duty: Duty, entry: int, before: Study, then: Duty, old_entry: int) -> bool:
+        """At the points where the sector may be over the limit; in a sum, where it may be within 20 dB of it."""
+        study, now, old = self._study, np.array([entry]), np.array([old_entry])
+        gain_db, targets = duty.power_dbm[entry] - KILOWATT_ERP_AS_EIRP_DBM, study.targets(duty.place)
+        level = duty.limit[entry] - gain_db - 20 * (duty.rule.sum != "carrier")
+        models, setting = study.models(duty.rule, duty.frequency_mhz[now])
+        bounds = study.engine.summed_bounds(targets, duty.sectors[now], models, setting, np.ones(1))
+        nearest = study.engine.nearest(targets, duty.sectors[now], models[0])[:, :2]
+        points = np.vstack([targets.points[bounds > 10 ** (level / 10)], nearest])
+        (values,), _ = study.engine.fields(points, duty.sectors[now], models, setting)
+        over = values > level
+        (agreed,), (exact,) = before.engine.fields(
+            points[over], old, *before.models(duty.rule, then.frequency_mhz[old])
+        )
+        rise_db = values[over] + duty.power_dbm[entry] - agreed - then.power_dbm[old_entry]
+        return bool((exact & (rise_db <= _SAME_FIELD_DB)).all())

@@ -1,0 +1,67 @@
+"""Reading a job's agreements and site lists."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from borderfield.coordination.agreement_files import DEFAULT, AgreementFile, load_agreement
+from borderfield.coordination.homes import settle_countries
+from borderfield.coordination.job import Job
+from borderfield.coordination.places import check_geography
+from borderfield.coordination.powers import check_blocks, find_emission_files
+from borderfield.core.errors import InputError
+from borderfield.core.finding import Finder
+from borderfield.sites.cells import Rows
+from borderfield.sites.gathering import Sheet
+from borderfield.sites.library import Library
+from borderfield.sites.mapping import Reading
+from borderfield.sites.reader import SiteList, read_sites
+
+
+def load_agreements(job: Job) -> list[AgreementFile]:
+    files = list({file.text: file for file in map(load_agreement, job.agreements or [DEFAULT])}.values())
+    for index, file in enumerate(files):
+        check_geography(file.agreement, job.borders, file.name)
+        if any(other.agreement.name == file.agreement.name for other in files[:index]):
+            raise InputError(f"{file.name}: another agreement in this run is also named '{file.agreement.name}'.")
+    return files
+
+
+def load_sites(
+    job: Job, agreements: Sequence[AgreementFile], on_sheets: Callable[[list[Sheet]], None] = lambda sheets: None
+) -> SiteList:
+    finder = job.finder or Finder([*(path.parent for path in job.sites if isinstance(path, Path)), Path()])
+
+    def further_checks(rows: Rows) -> None:
+        check_blocks(rows)
+        find_emission_files(rows, finder)
+        settle_countries(rows, job.borders, job.country)
+
+    bands = sorted({tuple(file.agreement.carriers_mhz) for file in agreements})
+    return read_sites(
+        job.sites,
+        job.reading,
+        [(low, high) for low, high in bands],
+        further_checks,
+        Library(job.antennas, finder),
+        on_sheets,
+    )
+
+
+def load_agreed(job: Job, agreements: Sequence[AgreementFile]) -> pd.DataFrame | None:
+    """Each list of agreed sectors is in our columns, or else in the form of the job's own lists."""
+    tables = []
+    for source in job.agreed:
+        alone = replace(job, sites=[source], country=None)
+        try:
+            try:
+                tables.append(load_sites(replace(alone, reading=Reading()), agreements).sectors)
+            except InputError:
+                if job.reading == Reading():
+                    raise
+                tables.append(load_sites(replace(alone, reading=replace(job.reading, filters=())), agreements).sectors)
+        except InputError as error:
+            raise InputError(f"--agreed: {error}") from error
+    return pd.concat(tables, ignore_index=True) if tables else None

@@ -1,0 +1,28 @@
+"""Finding a file that a cell of a site list names."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from borderfield.core.text import is_file
+
+
+def last_parts(path: str) -> list[str]:
+    """The parts of a path from any system, after its last step upward."""
+    parts = [part for part in path.replace("\\", "/").split("/") if part not in ("", ".")]
+    return parts[len(parts) - parts[::-1].index("..") :] if ".." in parts else parts
+
+
+@dataclass(frozen=True)
+class Finder:
+    """It looks in the folders, in their order. With none, it opens nothing but the `moved` files."""
+
+    folders: Sequence[Path] = ()
+    moved: Mapping[str, Path] = field(default_factory=dict)  # by where a run found them
+
+    def find(self, name: str) -> Path | None:
+        wanted = last_parts(name.casefold())
+        for before, now in self.moved.items():
+            if wanted and last_parts(before.casefold())[-len(wanted) :] == wanted:
+                return now
+        return next((folder / name for folder in self.folders if is_file(folder / name)), None)
