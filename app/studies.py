@@ -95,7 +95,8 @@ def sweep(
 ) -> Sweep:
     """Count the sites of two countries that each limit, in dB(µV/m), would catch on each line; 0 km is the border.
 
-    The field is reckoned as in the agreement's first binding rule, or in `rule`. The other keywords are those of `check`.
+    The field is reckoned as in the agreement's first binding rule, or in `rule`. The other keywords are those
+    of `check`.
     """
     job = make_job({"sites": sites, **options})
     check_outputs(job, out, studies.SWEEP_FILES)

@@ -13,15 +13,14 @@ from borderfield.coordination.study import Duty, Study
 from borderfield.core.text import words
 from borderfield.core.units import KILOWATT_ERP_AS_EIRP_DBM, Flags, Ints
 from borderfield.geo.geodesy import to_space
+from borderfield.sites.envelope import SHAPE, SHORTFALL_DB, losses_db
 
 # An Annex 2A file holds whole seconds of arc.
 _SAME_PLACE_DEG = 0.501 / 3600
 _SAME_MAST_KM = 0.05
 _SAME_FIELD_DB = 0.05
-_SHAPE = [
-    *("longitude", "latitude", "height_m", "effective_height_m", "azimuth_deg", "added_tilt_deg"),
-    *("mechanical_tilt_deg", "beamwidth_deg", "vertical_beamwidth_deg", "antenna", "omnidirectional"),
-]
+_PATH = ["longitude", "latitude", "height_m", "effective_height_m"]
+_ANTENNA = ["azimuth_deg", *SHAPE]
 
 
 def _pairs(now: pd.DataFrame, before: pd.DataFrame) -> pd.DataFrame:
@@ -97,10 +96,15 @@ class Agreed:
         if rule.kind in PLAIN_RULES:
             rise = outcomes["value"].to_numpy() - PLAIN_RULES[rule.kind](before, then)["value"].to_numpy()
             return np.asarray(kept & (rise * (-1 if rule.kind == "min_distance_km" else 1) <= 1e-9))
-        alike = ((new[_SHAPE] == old[_SHAPE]) | (new[_SHAPE].isna() & old[_SHAPE].isna())).all(axis=1).to_numpy()
-        alike = alike & (duty.frequency_mhz[at] == frequency_mhz)
-        kept &= ~alike | (duty.power_dbm[at] <= power_dbm + _SAME_FIELD_DB)
+        same = (new[_PATH + _ANTENNA] == old[_PATH + _ANTENNA]) | (new[_PATH + _ANTENNA].isna() & old[_PATH + _ANTENNA].isna())
+        same["effective_height_m"] |= before.engine.has_terrain
+        same_paths = same[_PATH].all(axis=1).to_numpy() & (duty.frequency_mhz[at] == frequency_mhz)
+        alike, rise_db = same_paths & same[_ANTENNA].all(axis=1).to_numpy(), duty.power_dbm[at] - power_dbm
+        kept &= ~alike | (rise_db <= _SAME_FIELD_DB)
         for one in np.flatnonzero(kept & ~alike):
+            # On the same paths, an antenna that sends no more toward any side needs no terrain to prove it.
+            if same_paths[one] and rise_db[one] <= _SAME_FIELD_DB and (losses_db(old.loc[[one]]) - losses_db(new.loc[[one]])).max() + rise_db[one] <= SHORTFALL_DB + 0.001:
+                continue
             kept[one] = self._nowhere_higher(duty, at[one], before, then, one)
         return kept
 

@@ -1,5 +1,6 @@
 """Reading one window of a layer: joining its files, closing its seams and filling its small voids."""
 
+import warnings
 from collections import OrderedDict
 from typing import Any
 
@@ -14,6 +15,9 @@ from borderfield.core.projections import from_wgs84, to_wgs84
 from borderfield.core.units import HIGHEST_GROUND_M, LOWEST_GROUND_M, Array, Flags, Floats
 from borderfield.geo import landmask
 from borderfield.geo.rasters import Layer, Raster, open_raster, unreadable
+
+# rasterio hides this in a way that is not safe with threads. Our own reader refuses such rasters.
+warnings.filterwarnings("ignore", category=rasterio.errors.NotGeoreferencedWarning, module=r"rasterio\.fill")
 
 # A void is small where it is narrower than this. Wider ones are missing terrain.
 SMALL_VOID_M = 1000.0

@@ -85,7 +85,7 @@ def write_request(run: Run, stations: pd.DataFrame, results: pd.DataFrame, filin
         "",
         *settings_text(run),
         "The effective height is the greatest in 36 directions. Positive tilts are downward.",
-        f"The coverage radius is the furthest at home at which the median field is {SERVICE_DBUVM:g} dB(µV/m) per 5 MHz.",
+        f"The coverage radius is the furthest at home with a median field of {SERVICE_DBUVM:g} dB(µV/m) per 5 MHz.",
     ]
     names = file_names(home, neighbour)
     with workbook(folder / names[0]) as book:

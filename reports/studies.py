@@ -112,8 +112,8 @@ def zone_text(zone: Zone) -> str:
     raster = zone.raster
     said = (
         f"{raster.description}. A site of {raster.limits_dbuvm[0]:g} dBm, facing any way, needs coordination in "
-        f"{zone.area_km2:,.0f} km² of the area. Pixels are {raster.transform.a:g} m wide, and each value is that of its "
-        "centre: check a real site, above all on a hill."
+        f"{zone.area_km2:,.0f} km² of the area. Pixels are {raster.transform.a:g} m wide, and each value is that of "
+        "its centre: check a real site, above all on a hill."
     )
     if zone.cautious_share:
         said += f" For {100 * zone.cautious_share:.1f} % of them terrain is missing, and the value is a safe one."
@@ -139,7 +139,7 @@ def sweep_text(sweep: Sweep) -> str:
         title = (
             f"Of {counted(int(first['sites']), 'site')} in {first['country']}, to coordinate with {first['neighbour']}"
         )
-        parts.append("\n".join([title + " (? is undetermined)" * unsure.any(), *aligned(rows, range(len(rows[0])))]))
+        parts.append("\n".join([title + " (? is undetermined)" * bool(unsure.any()), *aligned(rows, range(len(rows[0])))]))
     return "\n\n".join([*parts, _caveats(sweep.run)])
 
 

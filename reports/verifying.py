@@ -72,7 +72,8 @@ def _table_differences(name: str, folder: Path, run: Run) -> Iterator[str]:
             for key in ("sector_id" if "sector_id" in here else "site_id", "neighbour", "rule")
             if key in here
         )
-        yield f"{name}.csv, row {row + 2} ({who}): {column} is {shown(stored[column][row])}, and {shown(here[column][row])} here"
+        values = f"{shown(stored[column][row])}, and {shown(here[column][row])} here"
+        yield f"{name}.csv, row {row + 2} ({who}): {column} is {values}"
     if len(rows_at) > _CELLS_SHOWN:
         yield f"{name}.csv: {len(rows_at) - _CELLS_SHOWN:,} more cells differ, in {len(set(rows_at)):,} rows in all"
 

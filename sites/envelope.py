@@ -1,4 +1,4 @@
-"""The pair of HCM antenna codes that envelops an antenna: toward no direction does it radiate less."""
+"""The pair of HCM antenna codes that envelops an antenna: toward no direction do they radiate less."""
 
 from functools import cache
 from typing import NamedTuple
@@ -12,8 +12,12 @@ from borderfield.sites import antennas, hcm_codes
 from borderfield.sites.hcm_codes import OMNIDIRECTIONAL
 from borderfield.sites.patterns import Pattern
 
-# A code has its peak straight ahead, which a measured beam never quite has. Each plane may fall short by this much.
-_SHORTFALL = 10 ** (-0.05 / 20)
+# A code has its peak straight ahead, which a measured beam never quite has. So it may fall short by this much,
+# half in each plane.
+SHORTFALL_DB = 0.1
+_SHORTFALL = 10 ** (-SHORTFALL_DB / 40)
+# The columns of a sector that its antenna's losses depend on, besides its azimuth.
+SHAPE = ["antenna", "omnidirectional", "beamwidth_deg", "vertical_beamwidth_deg", "added_tilt_deg", "mechanical_tilt_deg"]
 _AZIMUTHS_DEG = np.arange(-180.0, 180.0)
 _ELEVATIONS_DEG = np.arange(-90, 90.1, 0.5)
 # LA is left out, because the official program misreads it.
@@ -39,6 +43,14 @@ def _fill_losses(
             out[i, j] = antennas.loss_db(patterns, antenna[0], azimuths[i], elevations[j])
 
 
+def losses_db(sector: pd.DataFrame) -> Floats:
+    """For a table of one sector: [azimuth, elevation], all round, in steps of 1° and 0.5°."""
+    antenna, patterns = antennas.compile_antennas(sector)
+    losses = np.empty((len(_AZIMUTHS_DEG), len(_ELEVATIONS_DEG)))
+    _fill_losses(patterns, antenna, _AZIMUTHS_DEG, _ELEVATIONS_DEG, losses)
+    return losses
+
+
 @cache
 def _horizontal_fields() -> Floats:
     """[code, azimuth], without a floor."""
@@ -61,7 +73,7 @@ def _horizontal(needed: Floats) -> tuple[str, Floats]:
     fields, needed = _horizontal_fields(), needed * _SHORTFALL**2
     floors = np.ceil(100 * np.where(fields < needed, needed, 0.01).max(axis=1) - 1e-9)
     fields = np.maximum(fields, floors[:, None] / 100)
-    best = int(np.log(fields).mean(axis=1).argmin())
+    best = int((np.log(fields) @ needed).argmin())
     if floors[best] > 99 or needed.min() > 0.98:
         return OMNIDIRECTIONAL, np.ones(len(needed))
     return f"{_HORIZONTAL[best]}{floors[best]:02.0f}", fields[best]
@@ -73,13 +85,10 @@ def coded(sector: pd.DataFrame) -> Coded:
     pattern, tipped_deg, added_deg = row["pattern"], float(row["mechanical_tilt_deg"]), float(row["added_tilt_deg"])
     if isinstance(pattern, tuple) and not (pattern[1][3:5] == "TA" and tipped_deg):
         return Coded(*pattern, added_deg if pattern[1][3:5] == "TA" else tipped_deg, 0.0)
-    antenna, patterns = antennas.compile_antennas(sector.assign(azimuth_deg=0.0, mechanical_tilt_deg=0.0))
-    losses = np.empty((len(_AZIMUTHS_DEG), len(_ELEVATIONS_DEG)))
-    _fill_losses(patterns, antenna, _AZIMUTHS_DEG, _ELEVATIONS_DEG, losses)
-    field = 10 ** (-losses / 20)
+    field = 10 ** (-losses_db(sector.assign(azimuth_deg=0.0, mechanical_tilt_deg=0.0)) / 20)
     down_deg = round(added_deg + (pattern.downtilt_deg if isinstance(pattern, Pattern) else 0), 1)
     down_deg = min(max(round(down_deg), 0), 25) if tipped_deg else down_deg
-    kind, horizon = f"P{chr(65 + int(down_deg))}" if tipped_deg else "TA", np.abs(_ELEVATIONS_DEG + 0.5) <= 1
+    kind, horizon = f"P{chr(65 + int(down_deg))}" if tipped_deg else "TA", np.abs(_ELEVATIONS_DEG) <= 5
 
     # The two diagrams multiply, so a deep floor in one must be made up for in the other.
     beams = [(OMNIDIRECTIONAL, np.ones(len(_ELEVATIONS_DEG)))] * (not down_deg)
@@ -91,7 +100,7 @@ def coded(sector: pd.DataFrame) -> Coded:
         horizontal, around = _horizontal((field / upward).max(axis=1))
         excess_db = 20 * np.log10(np.outer(around, upward[horizon]) / field[:, horizon])
         # The main beam decides most verdicts.
-        weights = field[:, horizon].max(axis=1) ** 0.5
+        weights = field.max(axis=1) ** 0.5
         fits.append((np.average(excess_db.mean(axis=1), weights=weights), horizontal, vertical, excess_db.mean()))
     _, horizontal, vertical, excess = min(fits, key=lambda fit: round(fit[0], 2))
     return Coded(horizontal, vertical, tipped_deg or down_deg, round(float(excess), 1))

@@ -128,7 +128,7 @@ def _record(row: dict[Any, Any], filing: Filing, reference: str, losses: Counter
 
 
 def exchange_bytes(sectors: pd.DataFrame, neighbour: str, filing: Filing) -> tuple[bytes, Counter[str]]:
-    """The file, and for how many sectors each thing was lost. The sectors are of one country, and have their `Coded`."""
+    """The file, and for how many sectors each thing was lost. They are of one country, and have their `Coded`."""
     home, losses = symbol(sectors["country"].iloc[0]), Counter[str]()
     header = f"01{'Coordination request':80}N{home}{_ascii(filing.email)[:40]:80}{_ascii(filing.contact)[:20]:20}"
     header += f"{len(sectors):06d}{filing.day:%d%m%Y}{symbol(neighbour)}{filing.day:%y%m%d}1.0"

@@ -93,7 +93,7 @@ def _table(texts: list[str] | None, name: str, separator: str = "=") -> dict[str
 def numbers(texts: list[str], name: str) -> list[float]:
     """Each text is a number, a list with commas, or FROM:TO:STEP."""
     found: list[float] = []
-    for text in (part for text in texts for part in text.split(",")):
+    for text in ",".join(texts).split(","):
         try:
             first, last, step = [*map(float, text.split(":")), 1.0][:3] if ":" in text else [float(text)] * 2 + [1.0]
             count = int((last - first) / step + 1e-9) + 1

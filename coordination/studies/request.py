@@ -12,16 +12,7 @@ from borderfield.coordination.study import Study
 from borderfield.coordination.verdicts import worst_first
 from borderfield.geo import landmask
 from borderfield.geo.geodesy import destinations
-from borderfield.sites.envelope import Coded, coded
-
-_ANTENNA = [
-    "antenna",
-    "omnidirectional",
-    "beamwidth_deg",
-    "vertical_beamwidth_deg",
-    "added_tilt_deg",
-    "mechanical_tilt_deg",
-]
+from borderfield.sites.envelope import SHAPE, Coded, coded
 
 
 def to_request(run: Run) -> pd.DataFrame:
@@ -45,7 +36,7 @@ def _greatest_effective_heights_m(study: Study) -> Iterator[float]:
 def stations(study: Study) -> pd.DataFrame:
     """The study's sectors with their antenna codes, effective height and radius. What terrain cannot tell is NaN."""
     sectors, engine = study.sectors, study.engine
-    kind = sectors.groupby(_ANTENNA, sort=False).ngroup()
+    kind = sectors.groupby(SHAPE, sort=False).ngroup()
     codes = [coded(sectors.loc[[first]]) for first in kind.drop_duplicates().index]
     radius_km = np.empty(len(sectors))
     for done, own in enumerate(sectors.groupby(engine.mast_of).indices.values()):
