@@ -9,7 +9,8 @@ import pandas as pd
 
 from borderfield.api import File, Sites, Texts
 from borderfield.coordination.assess import assess
-from borderfield.coordination.studies.comparison import Comparison, compared
+from borderfield.coordination.run import Run
+from borderfield.coordination.studies.comparison import Comparison, compared, same_inputs
 from borderfield.coordination.studies.sweep import USUAL_LIMITS_DBUVM, USUAL_LINES_KM, Sweep, sweep_limits
 from borderfield.coordination.studies.zone import TypicalSite, Zone, find_zone
 from borderfield.coordination.study import Progress, silently
@@ -17,7 +18,10 @@ from borderfield.core.errors import InputError
 from borderfield.geo.border_archive import checked_extent
 from borderfield.jobs import check_outputs, listed, make_job, model_named
 from borderfield.propagation.catalogue import MODELS
-from borderfield.reports import comparison, folder, studies
+from borderfield.reports import studies
+from borderfield.reports.comparison import comparison_files, save_comparison
+
+_SLOW = ("p1812", "p452")
 
 
 def compare(
@@ -29,7 +33,10 @@ def compare(
     progress: Progress = silently,
     **options: Any,
 ) -> Comparison:
-    """Check the sites under several models, all four by default. The other keywords are those of `check`."""
+    """Check the sites under several models, all four by default. The other keywords are those of `check`.
+
+    With `out`, the tables, the plot and a run's folder for each model are written there: all of them, or none.
+    """
     job = make_job({"sites": sites, **options})
     names = dict.fromkeys(map(model_named, listed(model) or MODELS))
     jobs = {
@@ -38,17 +45,22 @@ def compare(
     }
     if len(jobs) < 2 or not job.terrain:
         raise InputError("A comparison needs two models or more, and --terrain, without which only P.1546 works.")
-    check_outputs(job, out, [*comparison.FILES, *(f"{name}/{file}" for name in jobs for file in folder.FILES)])
-    runs = {}
-    for name, one in jobs.items():
+    check_outputs(job, out, comparison_files(jobs))
+    runs: dict[str, Run] = {}
+    # The quick models go first, so that what one of them refuses is known before the long wait.
+    for name in sorted(jobs, key=_SLOW.__contains__):
 
         def show(stage: str, done: int, total: int, name: str = name) -> None:
             progress(f"{name}: {stage}", done, total)
 
-        runs[name] = assess(one, threads=threads, progress=show, for_maps=out is not None)
-    result = compared(runs)
+        runs[name] = assess(jobs[name], threads=threads, progress=show, for_maps=out is not None)
+        for other, run in runs.items():
+            if not same_inputs(run, runs[name]):
+                raise InputError(f"An input changed between the runs of {other} and {name}. Compare again.")
+    result = compared({name: runs[name] for name in jobs})
     if out is not None:
-        comparison.save_comparison(result, Path(out))
+        progress("Writing the results", 0, 0)
+        save_comparison(result, Path(out))
     return result
 
 

@@ -96,14 +96,20 @@ class Agreed:
         if rule.kind in PLAIN_RULES:
             rise = outcomes["value"].to_numpy() - PLAIN_RULES[rule.kind](before, then)["value"].to_numpy()
             return np.asarray(kept & (rise * (-1 if rule.kind == "min_distance_km" else 1) <= 1e-9))
-        same = (new[_PATH + _ANTENNA] == old[_PATH + _ANTENNA]) | (new[_PATH + _ANTENNA].isna() & old[_PATH + _ANTENNA].isna())
+        same = (new[_PATH + _ANTENNA] == old[_PATH + _ANTENNA]) | (
+            new[_PATH + _ANTENNA].isna() & old[_PATH + _ANTENNA].isna()
+        )
         same["effective_height_m"] |= before.engine.has_terrain
         same_paths = same[_PATH].all(axis=1).to_numpy() & (duty.frequency_mhz[at] == frequency_mhz)
         alike, rise_db = same_paths & same[_ANTENNA].all(axis=1).to_numpy(), duty.power_dbm[at] - power_dbm
         kept &= ~alike | (rise_db <= _SAME_FIELD_DB)
         for one in np.flatnonzero(kept & ~alike):
             # On the same paths, an antenna that sends no more toward any side needs no terrain to prove it.
-            if same_paths[one] and rise_db[one] <= _SAME_FIELD_DB and (losses_db(old.loc[[one]]) - losses_db(new.loc[[one]])).max() + rise_db[one] <= SHORTFALL_DB + 0.001:
+            if (
+                same_paths[one]
+                and rise_db[one] <= _SAME_FIELD_DB
+                and (losses_db(old.loc[[one]]) - losses_db(new.loc[[one]])).max() + rise_db[one] <= SHORTFALL_DB + 0.001
+            ):
                 continue
             kept[one] = self._nowhere_higher(duty, at[one], before, then, one)
         return kept

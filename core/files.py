@@ -62,21 +62,16 @@ def write_text(path: Path, text: str) -> None:
 
 
 def _swap(work: Path, folder: Path) -> None:
-    names = sorted(file.name for file in (work / "new").iterdir())
+    new = work / "new"
+    names = sorted(path.relative_to(new) for path in new.rglob("*") if path.is_file())
     for name in names:
         if (folder / name).is_dir():
             raise IsADirectoryError(0, f"{name} is a folder")
-    if len(names) == 1:
-        (work / "new" / names[0]).replace(folder / names[0])
-        return
-    # Windows refuses to move a file that Excel has open, so move all the old ones before placing any new one.
-    moves = [(folder / name, work / f"old-{name}") for name in names if (folder / name).exists()]
-    moves += [(work / "new" / name, folder / name) for name in names]
-    try:
-        for source, target in moves:
+        (folder / name).parent.mkdir(exist_ok=True)
+    # Windows refuses to move a file that Excel has open, so all the old ones leave before any new one comes.
+    moves = [(folder / name, work / f"old-{at}") for at, name in enumerate(names) if (folder / name).exists()]
+    with contextlib.ExitStack() as undo:
+        for source, target in [*moves * (len(names) > 1), *((new / name, folder / name) for name in names)]:
             source.replace(target)
-    except BaseException:
-        for source, target in reversed(moves):
-            if target.exists() and not source.exists():
-                target.replace(source)
-        raise
+            undo.callback(target.replace, source)
+        undo.pop_all()

@@ -265,6 +265,8 @@ def settings_text(run: Run) -> list[str]:
         *(f"Agreement: {one['name']}. Standing: {one['standing']}." for one in record["agreements"]),
         *[f"Limits in dB(µV/m): {'; '.join(limits)}."] * bool(limits),
         *ways,
+        *[f"Checked only toward {', '.join(record['settings']['neighbours'])}."]
+        * bool(record["settings"]["neighbours"]),
         *["Computed with no terrain: sites on hills are understated."] * (not run.has_terrain),
     ]
 

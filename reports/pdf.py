@@ -108,7 +108,7 @@ def _conclusions(run: Run) -> list[str]:
         for text, count in run.record["assumptions"].items()
         if "not checked" in text
     ]
-    said += [note for note in run.record["notes"] if note.startswith("Only ") or "not checked" in note]
+    said += [note for note in run.record["notes"] if "not checked" in note]
     return said + printed.settings_text(run)
 
 

@@ -139,7 +139,9 @@ def sweep_text(sweep: Sweep) -> str:
         title = (
             f"Of {counted(int(first['sites']), 'site')} in {first['country']}, to coordinate with {first['neighbour']}"
         )
-        parts.append("\n".join([title + " (? is undetermined)" * bool(unsure.any()), *aligned(rows, range(len(rows[0])))]))
+        parts.append(
+            "\n".join([title + " (? is undetermined)" * bool(unsure.any()), *aligned(rows, range(len(rows[0])))])
+        )
     return "\n\n".join([*parts, _caveats(sweep.run)])
 
 

@@ -17,7 +17,14 @@ from borderfield.sites.patterns import Pattern
 SHORTFALL_DB = 0.1
 _SHORTFALL = 10 ** (-SHORTFALL_DB / 40)
 # The columns of a sector that its antenna's losses depend on, besides its azimuth.
-SHAPE = ["antenna", "omnidirectional", "beamwidth_deg", "vertical_beamwidth_deg", "added_tilt_deg", "mechanical_tilt_deg"]
+SHAPE = [
+    "antenna",
+    "omnidirectional",
+    "beamwidth_deg",
+    "vertical_beamwidth_deg",
+    "added_tilt_deg",
+    "mechanical_tilt_deg",
+]
 _AZIMUTHS_DEG = np.arange(-180.0, 180.0)
 _ELEVATIONS_DEG = np.arange(-90, 90.1, 0.5)
 # LA is left out, because the official program misreads it.
@@ -91,7 +98,7 @@ def coded(sector: pd.DataFrame) -> Coded:
     kind, horizon = f"P{chr(65 + int(down_deg))}" if tipped_deg else "TA", np.abs(_ELEVATIONS_DEG) <= 5
 
     # The two diagrams multiply, so a deep floor in one must be made up for in the other.
-    beams = [(OMNIDIRECTIONAL, np.ones(len(_ELEVATIONS_DEG)))] * (not down_deg)
+    beams = [(f"890{kind}99" if down_deg else OMNIDIRECTIONAL, np.full(len(_ELEVATIONS_DEG), 0.99 if down_deg else 1))]
     for floor in _VERTICAL_FLOORS:
         if found := _vertical(field.max(axis=0), _ELEVATIONS_DEG + down_deg, floor):
             beams.append((f"{found[0]:03d}{kind}{floor:02d}", found[1]))

@@ -61,6 +61,19 @@ def test_the_public_registers(run_page, tmp_path):
     assert sum(map(len, french)) == 1962
 
 
+def test_the_operators_walk_through(run_page, tmp_path):
+    text = run_page("operators.md")
+    assert "it needs no coordination" in text and "Nothing within the limits" in text and "14 verdicts changed" in text
+    assert all((tmp_path / name).stat().st_size > 20_000 for name in ("changed.png", "zone/zone.png"))
+
+
+def test_the_negotiators_walk_through(run_page, tmp_path):
+    text = run_page("negotiators.md")
+    assert "Of 12 sites in BE" in text and "Confirmed" in text and "0 to coordinate, 0 undetermined, 5 agreed" in text
+    assert set(pd.read_csv(tmp_path / "changes.csv")["verdict_after"]) == {"agreed"}
+    assert (tmp_path / "received" / "results.csv").read_bytes() == (tmp_path / "demo" / "results.csv").read_bytes()
+
+
 def test_the_models_example():
     names = {}
     exec(blocks("models.md", "python")[0], names)

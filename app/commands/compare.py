@@ -16,14 +16,19 @@ def compare(
     neighbour: options.Neighbours = None,
     country: options.Country = None,
     model: Annotated[
-        list[str] | None, option("--model", "NAME", "A model to compare; all by default. Repeatable.")
+        list[str] | None,
+        option("--model", "NAME", "p1546, p1812, p452 or hcm; all by default. Repeatable, or with commas."),
     ] = None,
     delta_n: options.DeltaN = None,
     n0: options.N0 = None,
     land_cover: options.LandCover = None,
     clutter_table: options.ClutterTable = None,
+    official_search: Annotated[
+        bool, option("--official-search", None, "In HCM's run, also give the figure of the official program's search.")
+    ] = False,
     plan: options.Plan = None,
     date: options.Date = None,
+    exhaustive: Annotated[bool, option("--exhaustive", None, "Compute every point, skipping none.")] = False,
     threads: options.Threads = None,
     antennas: options.Antennas = None,
     borders: options.Borders = None,
@@ -41,8 +46,8 @@ def compare(
     Example: borderfield compare sites.csv --terrain srtm --model p1546 --model hcm --out models
     """
     given = options.keywords(locals())
-    from borderfield.reports.comparison import FILES, comparison_text
+    from borderfield.reports.comparison import comparison_text
 
     with progress_bar() as progress:
         comparison = borderfield.compare(**given, out=out, threads=threads, progress=progress)
-    print(f"{comparison_text(comparison)}\n\nWritten to {out}: {', '.join(FILES)}, and a run's folder for each model.")
+    print(comparison_text(comparison, out))

@@ -11,7 +11,7 @@ from borderfield.core.errors import InputError
 from borderfield.core.files import check_folder, staging
 from borderfield.data import DATA_DIR
 
-_INPUTS = ("sites.csv", "N50E006.tif")
+_INPUTS = ("sites.csv", "N50E006.tif", "sites-be.csv")
 
 
 def demo(
@@ -32,7 +32,7 @@ def demo(
     with staging(out) as draft:
         for name in _INPUTS:
             shutil.copyfile(DATA_DIR / "demo" / name, draft / name)
-    sites, terrain = (out / name for name in _INPUTS)
+    sites, terrain = (out / name for name in _INPUTS[:2])
     with progress_bar() as progress:
         run = borderfield.check(sites, terrain=terrain, country="DE", neighbour="BE", out=out, progress=progress)
     print("Demo: made-up sites in Germany, toward Belgium, on real terrain (NASA SRTM).\n")
