@@ -103,7 +103,7 @@ class Agreed:
         same_paths = same[_PATH].all(axis=1).to_numpy() & (duty.frequency_mhz[at] == frequency_mhz)
         alike, rise_db = same_paths & same[_ANTENNA].all(axis=1).to_numpy(), duty.power_dbm[at] - power_dbm
         kept &= ~alike | (rise_db <= _SAME_FIELD_DB)
-        for one in np.flatnonzero(kept & ~alike):
+        for one in np.flatnonzero(kept & ~alike).tolist():
             # On the same paths, an antenna that sends no more toward any side needs no terrain to prove it.
             if (
                 same_paths[one]

@@ -25,6 +25,7 @@ _STATION = [
     *("block_mhz", "antennas", "station_type", "coverage_radius_km", "in_service"),
     *("rule", "figure", "limit", "unit", "verdict"),
 ]
+_LOOSE_DB = 8
 _WANTED = {"gain_dbi": "gain", "pci": "PCI", "effective_height_m": "effective height"}
 
 
@@ -52,8 +53,10 @@ def _table(run: Run, stations: pd.DataFrame, results: pd.DataFrame, filing: Fili
         hcm_elevation_deg=0 - stations["tilt_deg"],
         in_service=str(filing.in_service or ""),
         figure=results["value"],
-        **stations[["effective_height_m", "coverage_radius_km", "gain_dbi", "power_stated_as"]].to_dict("series"),
-        **results[["neighbour", "rule", "limit", "unit", "verdict"]].to_dict("series"),
+        **{
+            name: stations[name] for name in ("effective_height_m", "coverage_radius_km", "gain_dbi", "power_stated_as")
+        },
+        **{name: results[name] for name in ("neighbour", "rule", "limit", "unit", "verdict")},
     )
     return table[_STATION]
 
@@ -67,6 +70,11 @@ def write_request(run: Run, stations: pd.DataFrame, results: pd.DataFrame, filin
     )
     content, losses = exchange_bytes(stations, neighbour, filing)
     warnings = [f"Annex 2A: {text} ({counted(count, 'sector')})." for text, count in losses.items()]
+    if (loosest := stations.loc[stations["excess_db"].idxmax()])["excess_db"] > _LOOSE_DB:
+        warnings.append(
+            f"No HCM code fits the antenna of {loosest['sector_id']} well: its codes radiate a mean "
+            f"{loosest['excess_db']:.0f} dB more around the horizon. Send the pattern too."
+        )
     for column, name in _WANTED.items():
         if count := int(table[column].isna().sum()):
             warnings.append(f"The {name} is not known, and is left blank ({counted(count, 'sector')}).")

@@ -77,7 +77,11 @@ def _vertical(needed: Floats, off_deg: Floats, floor: int) -> tuple[int, Floats]
 
 
 def _horizontal(needed: Floats) -> tuple[str, Floats]:
-    fields, needed = _horizontal_fields(), needed * _SHORTFALL**2
+    # Each degree also covers its neighbours, and so all that lies between them.
+    fields, needed = (
+        _horizontal_fields(),
+        np.max([np.roll(needed, step) for step in (-1, 0, 1)], axis=0) * _SHORTFALL**2,
+    )
     floors = np.ceil(100 * np.where(fields < needed, needed, 0.01).max(axis=1) - 1e-9)
     fields = np.maximum(fields, floors[:, None] / 100)
     best = int((np.log(fields) @ needed).argmin())
@@ -91,14 +95,16 @@ def coded(sector: pd.DataFrame) -> Coded:
     row = sector.iloc[0]
     pattern, tipped_deg, added_deg = row["pattern"], float(row["mechanical_tilt_deg"]), float(row["added_tilt_deg"])
     if isinstance(pattern, tuple) and not (pattern[1][3:5] == "TA" and tipped_deg):
-        return Coded(*pattern, added_deg if pattern[1][3:5] == "TA" else tipped_deg, 0.0)
+        return Coded(pattern[0], pattern[1], added_deg if pattern[1][3:5] == "TA" else tipped_deg, 0.0)
     field = 10 ** (-losses_db(sector.assign(azimuth_deg=0.0, mechanical_tilt_deg=0.0)) / 20)
     down_deg = round(added_deg + (pattern.downtilt_deg if isinstance(pattern, Pattern) else 0), 1)
     down_deg = min(max(round(down_deg), 0), 25) if tipped_deg else down_deg
     kind, horizon = f"P{chr(65 + int(down_deg))}" if tipped_deg else "TA", np.abs(_ELEVATIONS_DEG) <= 5
 
     # The two diagrams multiply, so a deep floor in one must be made up for in the other.
-    beams = [(f"890{kind}99" if down_deg else OMNIDIRECTIONAL, np.full(len(_ELEVATIONS_DEG), 0.99 if down_deg else 1))]
+    beams = [
+        (f"890{kind}99" if added_deg else OMNIDIRECTIONAL, np.full(len(_ELEVATIONS_DEG), 0.99 if added_deg else 1))
+    ]
     for floor in _VERTICAL_FLOORS:
         if found := _vertical(field.max(axis=0), _ELEVATIONS_DEG + down_deg, floor):
             beams.append((f"{found[0]:03d}{kind}{floor:02d}", found[1]))
@@ -110,4 +116,4 @@ def coded(sector: pd.DataFrame) -> Coded:
         weights = field.max(axis=1) ** 0.5
         fits.append((np.average(excess_db.mean(axis=1), weights=weights), horizontal, vertical, excess_db.mean()))
     _, horizontal, vertical, excess = min(fits, key=lambda fit: round(fit[0], 2))
-    return Coded(horizontal, vertical, tipped_deg or down_deg, round(float(excess), 1))
+    return Coded(horizontal, vertical, tipped_deg or down_deg * (vertical != OMNIDIRECTIONAL), round(float(excess), 1))

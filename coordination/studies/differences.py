@@ -17,7 +17,7 @@ _NAMES = ["site_id", "sector_id"]
 _NOT_OF_THE_SECTOR = {*_NAMES, "source", "row"}
 _AGREEMENT_LINES = 12
 # Those of a run from before each was recorded.
-_USUAL_SETTINGS = {"model_options": {}, "official_search": False}
+_USUAL_SETTINGS: dict[str, Any] = {"model_options": {}, "official_search": False}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -112,7 +112,11 @@ def _causes(first: dict[str, Any], second: dict[str, Any]) -> Iterator[str]:
         elif old["sha256"] != new["sha256"]:
             yield f"borders: {old['source']} -> {new['source']}"
     texts = [[line for one in record["agreements"] for line in one["text"].splitlines()] for record in (first, second)]
-    lines = [line for line in difflib.unified_diff(*texts, n=0, lineterm="") if line[:2] not in ("--", "++", "@@")]
+    lines = [
+        line
+        for line in difflib.unified_diff(texts[0], texts[1], n=0, lineterm="")
+        if line[:2] not in ("--", "++", "@@")
+    ]
     for line in lines[:_AGREEMENT_LINES]:
         yield f"agreement, {'first' if line[0] == '-' else 'second'} run: {line[1:]}"
     if len(lines) > _AGREEMENT_LINES:

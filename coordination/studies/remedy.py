@@ -189,14 +189,16 @@ def find_remedies(bench: Bench, run: Run, limits: Limits, level_dbuvm: float) ->
     plan = plan[(plan["change"] != "") | ~before.isin(SETTLED)]
     names = run.sector_verdicts[["site_id", "sector_id", "frequency_mhz"]]
     cost = np.reshape(list(planner.lost(sites, plan["sector"])) if len(plan) else [], (-1, 2))
+    after = pd.DataFrame(_checked_again(bench, sites)).loc[plan.index]
     chosen = pd.DataFrame(names.iloc[plan["sector"]]).assign(
-        verdict_before=before,
+        verdict_before=before[plan.index],
         change=plan["change"],
         cut_db=(plan["cut_db"] + plan["shared_db"]).round(1),
         shared_cut_db=plan["shared_db"].round(1),
         coverage_km2=cost[:, 0].round(1),
         coverage_lost_percent=(100 * cost[:, 1]).round(1),
-        **_checked_again(bench, sites),
+        verdict=after["verdict"],
+        still_fails=after["still_fails"],
         sector=plan["sector"],
     )
     return Remedies(sites, chosen.reset_index(drop=True), _option_table(pd.concat(options), pd.DataFrame(names)))

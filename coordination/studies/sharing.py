@@ -30,11 +30,9 @@ def best_shares(powers: Floats, worth: Floats, least: Floats) -> Floats:
     def shares(prices: Floats, some: Floats) -> Floats:
         return np.asarray(np.clip((worth / np.maximum(2 * some @ prices, 1e-150)) ** 2, least, 1))
 
-    def dual(log_prices: Floats, some: Floats) -> tuple[float, Floats]:
-        prices = np.exp(log_prices)
-        x = shares(prices, some)
-        value = worth @ np.sqrt(x) + prices @ (1 - x @ some)
-        return np.log(value), prices * (1 - x @ some) / value
+    def dual(scaled: Floats, some: Floats, unit: float) -> tuple[float, Floats]:
+        x = shares(unit * scaled, some)
+        return worth @ np.sqrt(x) / unit + scaled @ (1 - x @ some), 1 - x @ some
 
     x, active = np.ones(len(worth)), np.empty(0, dtype=int)
     for _ in range(_ROUNDS):
@@ -44,10 +42,10 @@ def best_shares(powers: Floats, worth: Floats, least: Floats) -> Floats:
         over = np.argsort(-load)[: (load > 1).sum()]
         active = np.union1d(active, over[:: -(-len(over) // _POINTS_PER_ROUND)])
         some = powers[:, active]
-        start = np.full(len(active), np.log(0.5 / len(active) / np.sqrt(some.sum(axis=0).max())))
-        options = {"ftol": 1e-13, "gtol": 1e-9}
-        found = minimize(dual, start, (some,), "L-BFGS-B", True, bounds=[(-60, 20)] * len(start), options=options)
-        x = shares(np.exp(found.x), some)
+        start, unit = np.full(len(active), 0.5 / len(active)), 1 / np.sqrt(some.sum(axis=0).max())
+        options = {"ftol": 1e-14, "gtol": 1e-6, "maxls": 60}
+        found = minimize(dual, start, (some, unit), "L-BFGS-B", True, bounds=[(0, None)] * len(start), options=options)
+        x = shares(unit * found.x, some)
     # What the solver leaves over is taken from all alike.
     spare = (1 - least @ powers) / np.maximum((x - least) @ powers, 1e-300)
     return np.asarray(least + (x - least) * spare.min(initial=1))

@@ -96,7 +96,10 @@ def find_zone(
     eirp_dbm = np.full(shape[0] * shape[1], -np.inf)
     eirp_dbm[home] = (top_dbm - run.sector_verdicts["reduce_power_db"]).fillna(NO_POWER_DBM).round(2)
     needs = (home & (eirp_dbm < site.eirp_dbm)).reshape(shape)
-    squares = [shapely.geometry.shape(one) for one, _ in features.shapes(needs.astype("uint8"), needs, 4, transform)]
+    squares = [
+        shapely.Polygon(one["coordinates"][0], one["coordinates"][1:])
+        for one, _ in features.shapes(needs.astype("uint8"), needs, 4, transform)
+    ]
     outline = shapely.MultiPolygon(squares).segmentize(5000)
     polygon = shapely.make_valid(shapely.transform(outline, lambda xy: np.column_stack(to_wgs84(crs, *xy.T))))
     binding = run.results.sort_values("reduce_power_db", kind="stable").drop_duplicates("sector", keep="last")

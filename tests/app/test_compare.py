@@ -14,9 +14,10 @@ import borderfield
 from borderfield.commands import check as check_command
 from borderfield.commands import compare as compare_command
 from borderfield.coordination.studies.comparison import compared, dependent_first
+from borderfield.core.files import staging
 from borderfield.data import DATA_DIR
 from borderfield.maps.comparison_plot import plot_comparison
-from borderfield.reports.comparison import comparison_text, staging_tree
+from borderfield.reports.comparison import comparison_text
 
 DEMO = DATA_DIR / "demo"
 TERRAIN = DEMO / "N50E006.tif"
@@ -195,7 +196,7 @@ def test_the_command_replaces_a_comparison_and_names_what_it_leaves(cli, inputs,
 
 
 def test_the_command_has_the_options_of_check():
-    assert set(check_command.check.__annotations__) - set(compare_command.compare.__annotations__) == {"strict"}
+    assert set(check_command.check.__annotations__) - set(compare_command.compare.__annotations__) == {"strict", "agreed"}
 
 
 def test_an_input_is_not_overwritten(inputs, earlier):
@@ -225,7 +226,7 @@ def test_a_file_that_cannot_be_moved_leaves_the_earlier_comparison(earlier, monk
         return replace(source, target)
 
     monkeypatch.setattr(Path, "replace", locked)
-    with pytest.raises(borderfield.OutputError, match="open in another program"), staging_tree(earlier) as draft:
+    with pytest.raises(borderfield.OutputError, match="open in another program"), staging(earlier) as draft:
         for name in ("comparison.csv", "hcm/run.json", "p452/run.json"):
             (draft / name).parent.mkdir(exist_ok=True)
             (draft / name).write_text("new")

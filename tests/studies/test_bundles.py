@@ -30,8 +30,7 @@ def packed(tmp_path_factory):
     sites.rename(columns={"height_m": "H"}).to_csv(own / "sites.csv", index=False, sep=";", decimal=",")
     sites[:3].to_csv(own / "agreed.csv", index=False)
     with rasterio.open(options["terrain"]) as source:
-        window = rasterio.windows.from_bounds(14, 52, 15.3, 53, source.transform).round_offsets().round_lengths()
-        corner, heights = source.window_transform(window) @ (0.5, 0.5), source.read(1, window=window)
+        corner, heights = source.transform @ (0.5, 0.5), source.read(1)
         world.write_raster(own / "near.bil", heights, *corner, source.res, driver="EHdr", nodata=source.nodata)
     world.write_raster(own / "far.tif", heights, corner[0] + 8, corner[1], source.res)
     line = shapely.LineString([(14.6, 52.1), (14.55, 52.4), (14.3, 52.8)])
@@ -62,9 +61,9 @@ def test_a_bundle_alone_gives_the_same_figures(packed, tmp_path, cli):
     status, printed = cli("verify", packed / "run.zip", "--out", tmp_path / "theirs")
     assert status == 0 and "Confirmed" in printed and "not read again" not in printed
     assert (tmp_path / "theirs" / "results.csv").read_bytes() == (packed / "run1" / "results.csv").read_bytes()
-    assert next((tmp_path / "theirs").rglob("far.tif")).stat().st_size < 2000
+    assert next((tmp_path / "theirs").rglob("far.tif")).stat().st_size < 10_000
     sector = pd.read_csv(packed / "run1" / "sector_verdicts.csv").nsmallest(1, "margin_db")["sector_id"].item()
-    assert cli("explain", tmp_path / "theirs", sector)[0] == 0
+    assert "field, dB" in cli("explain", tmp_path / "theirs", sector)[1]
 
 
 def test_verify_names_a_changed_input_a_missing_one_and_a_forged_figure(demo, tmp_path, cli):

@@ -56,7 +56,7 @@ def test_the_changed_list_passes_and_costs_no_more_than_any_single_change(scene)
 
 
 def test_limits_are_kept_and_what_is_beyond_them_is_said(scene):
-    run, options, _ = scene
+    run = scene[0]
     remedies = borderfield.remedy(run, allow="power", max_cut_db=10)
     needed = run.sector_verdicts["reduce_power_db"]
     cut = run.sectors_as_read["eirp_dbm"] - remedies.sites["eirp_dbm"]
