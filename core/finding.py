@@ -25,4 +25,6 @@ class Finder:
         for before, now in self.moved.items():
             if wanted and last_parts(before.casefold())[-len(wanted) :] == wanted:
                 return now
+        if len(named := [now for now in self.moved.values() if [now.name.casefold()] == wanted[-1:]]) == 1:
+            return named[0]
         return next((folder / name for folder in self.folders if is_file(folder / name)), None)

@@ -20,7 +20,7 @@ def test_a_sweeps_counts_are_those_of_a_check(tmp_path):
     sites, options = oder()
     mirrored = sites.iloc[::2].assign(longitude=lambda table: 28.9 - table["longitude"], azimuth_deg=90)
     both = pd.concat([sites, mirrored.assign(site_id="west " + mirrored["site_id"].astype(str))])
-    both = pd.concat([both, sites[:1].assign(site_id="off the terrain", longitude=16.5)])
+    both = pd.concat([both, sites[:1].assign(site_id="off the terrain", longitude=17.5, eirp_dbm=65, azimuth_deg=270)])
     table = borderfield.sweep(both, terrain=options["terrain"], km=[0, 6], limit=[20, 33.5, 50], out=tmp_path).table
     assert set(table["country"]) == {"DE", "PL"} and table["coordinate"].nunique() > 5 and table["undetermined"].any()
     for (line, limit), rows in table.groupby(["line", "limit_dbuvm"]):
@@ -58,7 +58,8 @@ def test_the_codes_envelop_real_patterns_and_beamwidths_closely():
         excess_db = own - losses_db(read(as_coded | (aimed if "azimuth_deg" in row else {})))
         assert excess_db.min() >= -0.1, row
         # A beam that is wide, or is not straight ahead, fits no code closely.
-        assert excess_db[:, 170:191][own[:, 170:191] < 3].mean() < 0.5 or "antenna" in row or "mechanical_tilt_deg" in row, row
+        if not {"antenna", "mechanical_tilt_deg"} & row.keys():
+            assert excess_db[:, 170:191][own[:, 170:191] < 3].mean() < 0.5, row
 
 
 @pytest.fixture(scope="module")
