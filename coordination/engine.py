@@ -1,10 +1,8 @@
 """Runs the kernels for a list of sectors, on all cores."""
 
 import contextlib
-import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
@@ -17,6 +15,7 @@ from borderfield.coordination.probes import PROBE, READING, Models, Scene
 from borderfield.coordination.stands import Stand
 from borderfield.coordination.surveys import Surveyor
 from borderfield.coordination.targets import LEAF_POINTS, Targets, fill_nearest, index_line
+from borderfield.core.cores import every_core, on_threads
 from borderfield.core.errors import InputError
 from borderfield.core.units import Flags, Floats, Ints, Record, Records
 from borderfield.geo.lines import Line
@@ -27,10 +26,6 @@ from borderfield.sites.antennas import compile_antennas, elevation_deg
 
 # Kernels cannot be interrupted, so each call is kept to about this many paths.
 _PATHS_PER_CALL = 200_000
-
-
-def every_core() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class OnePath(NamedTuple):
@@ -49,6 +44,7 @@ class _Batch(NamedTuple):
     order: Ints
     models: Models
     sampling: model.Sampling
+    most_on_a_mast: int
 
 
 class Engine:
@@ -225,26 +221,22 @@ class Engine:
             ceilings=np.array([one.ceilings for one in models]),
             rx_height_m=np.array([one.rx_height_m for one in models]),
             sea_exponent=first.sea_exponent,
+            sea_damping=first.sea_damping,
             near_km=first.near_km,
             far_km=first.far_km,
             whole_path=first.whole_path,
             longest_km=min(longest_km, model.LONGEST_PATH_KM),
         )
-        return _Batch(masts, probes[order], order, stacked, first.sampling)
+        return _Batch(masts, probes[order], order, stacked, first.sampling, np.bincount(probes["mast"]).max())
 
     @contextlib.contextmanager
     def _scene(self, batch: _Batch) -> Iterator[Scene]:
         with self.surveyor.survey(batch.sampling) as survey:
-            readings = np.zeros(len(batch.probes), dtype=READING)
+            readings = np.zeros(batch.most_on_a_mast, dtype=READING)
             yield Scene(survey, batch.models, self.patterns, np.zeros(1, dtype=model.LINK), readings)
 
     def _spread(self, work: Callable[[slice], None], starts: Sequence[int], end: int) -> None:
-        pool = ThreadPoolExecutor(self._threads)
-        try:
-            for task in [pool.submit(work, slice(*part)) for part in pairwise([*starts, end])]:
-                task.result()
-        finally:
-            pool.shutdown(cancel_futures=True)
+        on_threads(work, [slice(*part) for part in pairwise([*starts, end])], self._threads)
 
 
 def _new_stack() -> Ints:

@@ -24,6 +24,7 @@ def check_models(job: Job, agreements: Sequence[AgreementFile]) -> None:
 
 def remark_on_models(study: Study, duties: Sequence[Duty], outcomes: pd.DataFrame) -> None:
     cover, covered, used = study.engine.surveyor.cover, False, set[str]()
+    shortened, undecided = set[str](), set(outcomes["model"][outcomes["rank"] == VERDICTS.index(UNDETERMINED)])
     for duty in (duty for duty in duties if duty.rule.kind == "limit_dbuvm"):
         name, rule = study.model_name(duty.rule), duty.rule
         title, model = MODELS[name].title, study.models(rule, duty.frequency_mhz[:1])[0][0]
@@ -32,14 +33,17 @@ def remark_on_models(study: Study, duties: Sequence[Duty], outcomes: pd.DataFram
             study.note(f"{title} does not use these options of the rule '{rule.name}': {', '.join(unused)}.")
         if name != rule.model:
             study.note(f"The figures are those of {title}, as asked, where the rules name {MODELS[rule.model].title}.")
-        rows = outcomes[(outcomes["model"] == name) & outcomes["applies"]]
-        short = rows["sector"][(rows["distance_km"] < model.shortest_km) & (rows["basis"] == "computed")]
-        study.assume(f"a path under {model.shortest_km:g} km is too short for {title}: free space", short.to_numpy())
+        if model.shortest_km and name not in shortened:
+            shortened.add(name)
+            short = outcomes[(outcomes["distance_km"] < model.shortest_km) & outcomes["applies"]]
+            short = short[(short["model"] == name) & (short["basis"] == "computed")]
+            text = f"a path under {model.shortest_km:g} km is too short for {title}: free space"
+            study.assume(text, short["sector"].to_numpy())
         if name == "hcm":
             _remark_on_hcm(study, duty)
         if model.sampling == "zoned":
             covered = True
-            _remark_on_path_specific(study, duty, title, VERDICTS.index(UNDETERMINED) in rows["rank"].to_numpy())
+            _remark_on_path_specific(study, duty, title, name in undecided)
     if unused := sorted(study.job.model_options.keys() - used):
         study.note(f"No model of this run uses {' or '.join(unused)}.")
     if isinstance(cover, LandCover) and covered:

@@ -39,15 +39,21 @@ def _masts(terrain: Terrain, lon: Floats, lat: Floats) -> Records:
     return masts
 
 
-def _prominence_m(terrain: Terrain, masts: Records, radius_km: float, spread: Spread) -> Floats:
-    lowest_m = np.empty(len(masts))
+def _ground_and_lowest_m(terrain: Terrain, masts: Records, radius_km: float, spread: Spread) -> tuple[Floats, Floats]:
+    """Both in one pass, so that each page is read once."""
+    ground_m, lowest_m = np.empty((2, len(masts)))
 
     def survey(part: slice) -> None:
-        lowest_m[part] = terrain.lowest_m(masts["longitude"][part], masts["latitude"][part], radius_km)
+        lon, lat = masts["longitude"][part], masts["latitude"][part]
+        ground_m[part], lowest_m[part] = terrain.heights_m(lon, lat), terrain.lowest_m(lon, lat, radius_km)
 
-    spread(survey, range(0, len(masts), 64), len(masts))
+    spread(survey, range(0, len(masts), 256), len(masts))
     lowest_m = np.where(masts["inland_km"] > radius_km, lowest_m, np.minimum(lowest_m, 0))
-    return np.where(np.isnan(masts["ground_m"]), np.inf, masts["ground_m"] - np.maximum(lowest_m, LOWEST_GROUND_M))
+    return ground_m, np.maximum(lowest_m, LOWEST_GROUND_M)
+
+
+def _stand_on(masts: Records, ground_m: Floats, lowest_m: Floats) -> None:
+    masts["ground_m"], masts["prominence_m"] = ground_m, np.where(np.isnan(ground_m), np.inf, ground_m - lowest_m)
 
 
 def _with_ceilings(masts: Records, probes: Records, greatest_m: Floats) -> Stand:
@@ -61,8 +67,8 @@ def as_given(terrain: Terrain, lon: Floats, lat: Floats, probes: Records, spread
     if not terrain.in_use:
         return _with_ceilings(masts, probes, np.maximum(probes["height_m"], probes["effective_height_m"]))
     # A platform stands at sea level. A mast just off the coast may really be on a cliff, so it needs terrain.
-    masts["ground_m"] = np.where(landmask.in_open_sea(terrain.land, lon, lat), 0, terrain.heights_m(lon, lat))
-    masts["prominence_m"] = _prominence_m(terrain, masts, SURROUNDINGS_KM, spread)
+    ground_m, lowest_m = _ground_and_lowest_m(terrain, masts, SURROUNDINGS_KM, spread)
+    _stand_on(masts, np.where(landmask.in_open_sea(terrain.land, lon, lat), 0, ground_m), lowest_m)
     return _with_ceilings(masts, probes, probes["height_m"] + masts["prominence_m"][probes["mast"]])
 
 
@@ -74,9 +80,9 @@ def as_in_hcm(surveyor: Surveyor, given: Stand, stated_as_erp: Flags, spread: Sp
     """The official program takes positions in whole seconds of arc, and heights in whole metres."""
     lon, lat = to_seconds(given.masts["longitude"]), to_seconds(given.masts["latitude"])
     masts, probes = _masts(surveyor.terrain, lon, lat), given.probes.copy()
-    masts["ground_m"] = np.where(np.isnan(given.masts["ground_m"]), np.nan, surveyor.hcm_heights_m(lon, lat))
+    ground_m = np.where(np.isnan(given.masts["ground_m"]), np.nan, surveyor.hcm_heights_m(lon, lat))
     # A node and a sample are each rounded by up to half a metre.
-    masts["prominence_m"] = _prominence_m(surveyor.terrain, masts, _HCM_SURROUNDINGS_KM, spread) + 1
+    _stand_on(masts, ground_m, _ground_and_lowest_m(surveyor.terrain, masts, _HCM_SURROUNDINGS_KM, spread)[1] - 1)
     probes["height_m"] = np.floor(probes["height_m"] + 0.5)
     probes["extra_db"] = np.where(stated_as_erp, 0.0, _HCM_EIRP_DB)
     return _with_ceilings(masts, probes, probes["height_m"] + masts["prominence_m"][probes["mast"]])

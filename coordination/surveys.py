@@ -76,9 +76,15 @@ def _aim(ground_at: Any, link: Record) -> float:
 def _add_zones_and_clutter(ground: _Ground, link: Record) -> None:
     end, lon, lat, clutter_m = link.steps + 1, link.longitude, link.latitude, link.clutter_m
     for i in range(end):
+        link.zone[i] = model.SEA if link.sea[i] else model.INLAND
+    for i in range(end):
         # Where the height is not known, coastal is the side that gives more ducts.
-        coastal = not link.height_m[i] >= _COASTAL_M and landmask.clearance_cells(ground.near_sea, lon[i], lat[i]) <= 0
-        link.zone[i] = model.SEA if link.sea[i] else model.COASTAL if coastal else model.INLAND
+        if not (
+            link.height_m[i] >= _COASTAL_M
+            or link.sea[i]
+            or landmask.clearance_cells(ground.near_sea, lon[i], lat[i]) > 0
+        ):
+            link.zone[i] = model.COASTAL
     if len(ground.cover.layers):
         near_end, far_start = paths.windows(link.steps, link.length_km / link.steps, link.near_km, link.far_km)
         for part in (slice(0, near_end), slice(far_start, end)):
@@ -99,7 +105,9 @@ def _load(ground_at: Any, link: Record) -> float:
 
 def _aim_hcm(grid_at: Any, link: Record) -> float:
     _take(link, hcm_sampling.great_circle(link.tx_longitude, link.tx_latitude, link.rx_longitude, link.rx_latitude))
-    link.rx_ground_m = hcm_sampling.look_up(grid_at[0], link.rx_longitude, link.rx_latitude)[0]
+    link.longitude[0], link.latitude[0] = link.rx_longitude, link.rx_latitude
+    hcm_sampling.look_up(grid_at[0], link.longitude[:1], link.latitude[:], link.height_m[:], link.sea[:])
+    link.rx_ground_m = link.height_m[0]
     return 0.0
 
 

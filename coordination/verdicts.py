@@ -173,7 +173,9 @@ def site_table(sectors: pd.DataFrame, has_terrain: bool) -> geopandas.GeoDataFra
         neighbours=_joined(sectors["neighbours"], sectors["site"]).reindex(first.index, fill_value=""),
         margin_db=grouped["margin_db"].min(),
         sectors=grouped.size(),
-        terrain=np.where(grouped["missing_tiles"].max() != "", "incomplete", "used") if has_terrain else NO_TERRAIN,
+        terrain=np.where((sectors["missing_tiles"] != "").groupby(sectors["site"]).any(), "incomplete", "used")
+        if has_terrain
+        else NO_TERRAIN,
     )
     return located(
         pd.concat([table, first[["latitude", "longitude", "country", "operator"]]], axis=1).assign(site=first.index)

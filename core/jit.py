@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from llvmlite import ir
 
 from borderfield.core.cache import cache_dir
 from borderfield.core.units import Array
@@ -66,9 +67,26 @@ def inline(function: _Function) -> _Function:
     return cast(_Function, numba.extending.register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
-def over_numbers(function: _Function) -> _Function:
-    """A `subroutine` that never meets NaN, which lets a search for a maximum use vector instructions."""
-    return cast(_Function, numba.extending.register_jitable(fastmath={"nnan", "nsz"}, **_OPTIONS)(function))
+def _maxnum(_: Any, first: Any, second: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = arguments[0].type
+        function = builder.module.declare_intrinsic("llvm.maxnum", [kind], ir.FunctionType(kind, [kind, kind]))
+        return builder.call(function, arguments, fastmath=("nnan", "nsz"))
+
+    return numba.float64(numba.float64, numba.float64), generate
+
+
+_greater = numba.extending.intrinsic(_maxnum)
+
+
+def greater(first: float, second: float) -> float:
+    """`max` for numbers that are never NaN, which lets a loop use vector instructions."""
+    return max(first, second)
+
+
+numba.extending.overload(greater, jit_options=_OPTIONS | {"forceinline": True})(
+    lambda first, second: lambda first, second: _greater(first, second)
+)
 
 
 def callback(function: Callable[[Any, Any], float], context: tuple[Any, ...], record: np.dtype[Any]) -> Any:

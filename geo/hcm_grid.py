@@ -11,7 +11,7 @@ from borderfield.geo import landmask
 from borderfield.geo.hcm_sampling import MISSING_M, PAGE_NODES, PAGE_SECONDS, PAGES_PER_DEGREE, Grid
 from borderfield.geo.hcm_tiles import read_nodes
 from borderfield.geo.paging import PageCache, Pool
-from borderfield.geo.sampling import EMPTY
+from borderfield.geo.sampling import EMPTY, MOST_POINTS
 from borderfield.geo.terrain import Terrain
 from borderfield.geo.tiles import Tile
 
@@ -57,12 +57,13 @@ class _Cache(PageCache):
     def __init__(self, source: HcmGrid) -> None:
         super().__init__(181 * 360 * PAGES_PER_DEGREE**2, _SLOTS)
         self._source = source
-        self.grid = Grid(self.slot_of_page, np.empty((_SLOTS, PAGE_NODES, PAGE_NODES), dtype=np.int16), self.read)
+        nodes = np.empty((_SLOTS, PAGE_NODES**2), dtype=np.int16)
+        self.grid = Grid(self.slot_of_page, nodes, np.empty((2, MOST_POINTS), dtype=np.int64), self.read)
 
     def fetch(self, page: int) -> int:
         nodes = self._source.nodes(page)
         if nodes is None:
             return EMPTY
         slot = self.free_slot(page)
-        self.grid.nodes[slot, :, : nodes.shape[1]] = nodes
+        self.grid.nodes[slot].reshape(PAGE_NODES, -1)[:, : nodes.shape[1]] = nodes
         return slot

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from borderfield.core.jit import inline, subroutine
-from borderfield.core.units import Array
-from borderfield.geo.paths import STEP_KM, Geodesic, Samples, hermite
+from borderfield.core.units import Array, Floats, Ints
+from borderfield.geo.paths import COUNTING, STEP_KM, Geodesic, Samples, hermite
 from borderfield.geo.sampling import NOT_READ
 
 RADIUS_KM = 6371.29
@@ -22,7 +22,8 @@ _LEG_STEPS = 150
 
 class Grid(NamedTuple):
     slot_of_page: Array  # row by row, from 90° S and 180° W
-    nodes: Array  # [slot, row from the south, column]
+    nodes: Array  # [slot, node], row by row from the south
+    seconds: Ints  # room for the points of one path
     read: Callable[[int], int]  # fetches a page, and returns its slot
 
 
@@ -78,39 +79,65 @@ def _lay_out(path: Geodesic, steps: int, samples: Samples) -> None:
 # For each second of a page, at 3" and at 6": how far it is past a node. Exact halves are common, so this is
 # worked out in the program's own order.
 _PAST_NODE = np.array([np.arange(PAGE_SECONDS) % 300 / step % 1 for step in (3, 6)])
+_NODE = np.array([np.arange(PAGE_SECONDS) // step for step in (3, 6)], dtype=np.uint64)
+_NEAREST = _NODE + (_PAST_NODE >= 0.5)
 
 
 @inline
-def look_up(grid: Grid, longitude: float, latitude: float) -> tuple[float, bool]:
-    """The height, or NaN, and whether the nearest node is sea. The program scales a degree by 3599, not 3600."""
-    west, south = np.floor(longitude), np.floor(latitude)
-    u, v = np.uint32(3599 * (longitude - west) + 0.5), np.uint32(3599 * (latitude - south) + 0.5)
-    across, up = u // np.uint32(PAGE_SECONDS), v // np.uint32(PAGE_SECONDS)
-    page = (int(south + 90) * PAGES_PER_DEGREE + int(up)) * 360 * PAGES_PER_DEGREE
-    page += int(west + 180) % 360 * PAGES_PER_DEGREE + int(across)
-    slot = grid.slot_of_page[page]
-    if slot == NOT_READ:
-        slot = grid.read(page)
-    if slot < 0:
-        return math.nan, False
-    east, north, wide = int(u) - int(across) * PAGE_SECONDS, int(v) - int(up) * PAGE_SECONDS, int(abs(south) >= 50)
-    column, row, p, q = east // 3 >> wide, north // 3, _PAST_NODE[wide, east], _PAST_NODE[0, north]
-    south_west, south_east = grid.nodes[slot, row, column] >> 1, grid.nodes[slot, row, column + 1] >> 1
-    north_west, north_east = grid.nodes[slot, row + 1, column] >> 1, grid.nodes[slot, row + 1, column + 1] >> 1
-    lower, upper = south_west + (south_east - south_west) * p, north_west + (north_east - north_west) * p
-    known = min(min(south_west, south_east), min(north_west, north_east)) > MISSING_M
-    at_sea = grid.nodes[slot, row + (q >= 0.5), column + (p >= 0.5)] & 1
-    return whole(lower + (upper - lower) * q) if known else math.nan, at_sea > 0
+def _seconds(degrees: float, origin: int) -> int:
+    """From the origin, in degrees west or south. The program scales a degree by 3599, not 3600."""
+    tile = np.floor(degrees)
+    return int(3600 * (tile + origin) + np.floor(3599 * (degrees - tile) + 0.5))
+
+
+@subroutine
+def _from_page(nodes: Array, east: Ints, north: Ints, height_m: Floats, sea: Array) -> int:
+    """Interpolate until a point is on another page, and return how many were done."""
+    west, south = east[0] // PAGE_SECONDS * PAGE_SECONDS, north[0] // PAGE_SECONDS * PAGE_SECONDS
+    wide = int(abs(south // 3600 - 90) >= 50)
+    # Unsigned indices spare the test for negative ones, which matters in this innermost loop.
+    right, above, side = np.uint64(1), np.uint64(PAGE_NODES), np.uint64(PAGE_SECONDS)
+    for i in range(len(east)):
+        u, v = np.uint64(east[i] - west), np.uint64(north[i] - south)
+        if u >= side or v >= side:
+            return i
+        at, p, q = _NODE[0, v] * above + _NODE[wide, u], _PAST_NODE[wide, u], _PAST_NODE[0, v]
+        south_west, south_east, north_west, north_east = (
+            nodes[at] >> 1,
+            nodes[at + right] >> 1,
+            nodes[at + above] >> 1,
+            nodes[at + above + right] >> 1,
+        )
+        lower, upper = south_west + (south_east - south_west) * p, north_west + (north_east - north_west) * p
+        known = min(min(south_west, south_east), min(north_west, north_east)) > MISSING_M
+        height_m[i] = whole(lower + (upper - lower) * q) if known else math.nan
+        sea[i] = nodes[_NEAREST[0, v] * above + _NEAREST[wide, u]] & 1
+    return len(east)
+
+
+@subroutine
+def look_up(grid: Grid, longitude: Floats, latitude: Floats, height_m: Floats, sea: Array) -> None:
+    """Each point's height, or NaN, and whether its nearest node is sea."""
+    east, north = grid.seconds[0, : len(longitude)], grid.seconds[1, : len(longitude)]
+    for i in range(len(east)):
+        east[i], north[i] = _seconds(longitude[i], 180), _seconds(latitude[i], 90)
+    i = 0
+    while i < len(east):
+        page = north[i] // PAGE_SECONDS * 360 * PAGES_PER_DEGREE + east[i] // PAGE_SECONDS % (360 * PAGES_PER_DEGREE)
+        slot = grid.read(page) if grid.slot_of_page[page] == NOT_READ else grid.slot_of_page[page]
+        height_m[i], sea[i] = math.nan, 0
+        i += 1 if slot < 0 else _from_page(grid.nodes[slot], east[i:], north[i:], height_m[i:], sea[i:])
 
 
 @inline
 def sample(grid: Grid, path: Geodesic, samples: Samples) -> tuple[int, float]:
     """Fill the samples, and return the number of steps and the length over sea."""
-    steps = max(int(path.length_km / STEP_KM), 1)
+    steps, pairs = max(int(path.length_km / STEP_KM), 1), 0
     _lay_out(path, steps, samples)
-    pairs, was_sea = 0, False
+    look_up(grid, samples.longitude[: steps + 1], samples.latitude, samples.height_m, samples.sea)
     for i in range(steps + 1):
-        samples.height_m[i], at_sea = look_up(grid, samples.longitude[i], samples.latitude[i])
-        samples.sea[i], samples.distance_km[i] = at_sea, i * (path.length_km / steps)
-        pairs, was_sea = pairs + (at_sea & was_sea), at_sea
+        samples.distance_km[i] = COUNTING[i] * (path.length_km / steps)
+    before, after = samples.sea[:steps], samples.sea[1:]
+    for i in range(steps):
+        pairs += int(before[i] & after[i])
     return steps, min(pairs * STEP_KM, path.length_km)

@@ -32,6 +32,9 @@ class LandMask(NamedTuple):
     south: float
     # Coarse cells to the nearest one with a coast: positive on land, negative at sea, 0 at a coast.
     clearance: Array
+    # For a coarse cell with a coast, its row in `fine`: a bit for each fine cell with a coast, then for each on land.
+    fine_of_cell: Array
+    fine: Array
     # The fine cells with a coast, row by row.
     row_start: Array
     cell_column: Array
@@ -67,8 +70,14 @@ def build_arrays(territories: Iterable[shapely.MultiPolygon]) -> dict[str, Array
     corners = np.add.outer(np.arange(shape[0]) * columns, np.arange(shape[1])) * _SUBDIVISION
     on_land = np.append(winding, 0)[np.searchsorted(cells, corners)] != 0
     away = np.minimum(distance_transform_cdt(~coastal, metric="chessboard"), _FARTHEST)
+    inside = np.add.outer(np.arange(_SUBDIVISION) * columns, np.arange(_SUBDIVISION)).ravel()
+    within = corners[coastal][:, None] + inside
+    following = np.searchsorted(cells, within)
+    bits = np.stack([np.append(cells, -1)[following] == within, np.append(winding, 0)[following] != 0], axis=1)
     return {
         "corner": corner,
+        "fine_of_cell": (np.cumsum(coastal).reshape(shape) * coastal - 1).astype(np.int32),
+        "fine": np.packbits(bits, axis=-1, bitorder="little").view("<u8")[..., 0].astype(np.uint64),
         "clearance": np.where(on_land, away, -away).astype(np.int8),
         "row_start": np.searchsorted(cells, np.arange(shape[0] * _SUBDIVISION + 1) * columns),
         "cell_column": (cells % columns).astype(np.int32),
@@ -135,29 +144,41 @@ def cells_per_step(longitude_step: float, latitude_step: float) -> float:
 @inline
 def is_sea_by_coast(mask: LandMask, longitude: float, latitude: float) -> bool:
     """For a point whose clearance is 0."""
-    x, y = (longitude - mask.west) * _UNITS_PER_DEGREE, (latitude - mask.south) * _UNITS_PER_DEGREE
-    column, row = int(x / _FINE_WIDTH), int(y / _FINE_HEIGHT)
-    cell, end = mask.row_start[row], mask.row_start[row + 1]
-    high = end
+    across = (longitude - mask.west) * (_COLUMNS_PER_DEGREE * _SUBDIVISION)
+    up = (latitude - mask.south) * (_ROWS_PER_DEGREE * _SUBDIVISION)
+    column, row = int(across), int(up)
+    at, bit = (
+        mask.fine_of_cell[row >> 3, column >> 3],
+        np.uint64(1) << np.uint64((row & 7) * _SUBDIVISION + (column & 7)),
+    )
+    if not mask.fine[at, 0] & bit:
+        return not mask.fine[at, 1] & bit
+    return _winding(mask, column, row, across * _FINE_WIDTH, up * _FINE_HEIGHT) == 0
+
+
+@inline
+def _winding(mask: LandMask, column: int, row: int, x: float, y: float) -> int:
+    """In a fine cell with a coast: go east from the probe to the point's longitude, then north or south to it."""
+    cell, high = mask.row_start[row], mask.row_start[row + 1]
     while cell < high:
         middle = (cell + high) // 2
         cell, high = (middle + 1, high) if mask.cell_column[middle] < column else (cell, middle)
-    if cell == end:
-        return True
-    winding = int(mask.cell_winding[cell])
-    if mask.cell_column[cell] == column:
-        # Go east from the probe to the point's longitude, then north or south to the point.
-        left, level = column * _FINE_WIDTH, (row + _PROBE) * _FINE_HEIGHT
-        for entry in range(mask.cell_start[cell], mask.cell_start[cell + 1]):
-            edge = mask.edges[mask.cell_edges[entry]]
-            x1, y1, x2, y2 = float(edge[0]), float(edge[1]), float(edge[2]), float(edge[3])
-            if (y1 > level) != (y2 > level) and left <= x1 + (x2 - x1) * (level - y1) / (y2 - y1) < x:
-                winding += 1 if y1 > level else -1
-            if (x1 < x) != (x2 < x):
-                at = y1 + (y2 - y1) * (x - x1) / (x2 - x1)
-                if (at < y) != (at < level):
-                    winding += 1 if (x1 < x) == (y > level) else -1
-    return winding == 0
+    winding, left, level = int(mask.cell_winding[cell]), column * _FINE_WIDTH, (row + _PROBE) * _FINE_HEIGHT
+    for entry in range(mask.cell_start[cell], mask.cell_start[cell + 1]):
+        edge = mask.cell_edges[entry]
+        x1, y1, x2, y2 = (
+            float(mask.edges[edge, 0]),
+            float(mask.edges[edge, 1]),
+            float(mask.edges[edge, 2]),
+            float(mask.edges[edge, 3]),
+        )
+        if (y1 > level) != (y2 > level) and left <= x1 + (x2 - x1) * (level - y1) / (y2 - y1) < x:
+            winding += 1 if y1 > level else -1
+        if (x1 < x) != (x2 < x):
+            at = y1 + (y2 - y1) * (x - x1) / (x2 - x1)
+            if (at < y) != (at < level):
+                winding += 1 if (x1 < x) == (y > level) else -1
+    return winding
 
 
 @subroutine

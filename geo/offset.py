@@ -7,11 +7,13 @@ in its own azimuthal equidistant plane.
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from borderfield.core.cores import on_threads
 from borderfield.core.units import Array, Floats
 from borderfield.geo.border_archive import Extent
 from borderfield.geo.geodesy import LEAST_KM_PER_DEGREE, MOST_KM_PER_DEGREE, courses, destinations
@@ -30,8 +32,7 @@ def offset_lines(lines: Array, distance_km: float, territory: shapely.MultiPolyg
     centres = shapely.get_coordinates(shapely.segmentize(lines, spacing_m / 1000 / MOST_KM_PER_DEGREE))
     polygons = shapely.STRtree(shapely.get_parts(territory))
     pieces = [np.empty(0, dtype=object)]
-    for tile in _tiles(territory):
-        curves = _in_tile(centres, radius_m, tile)
+    for curves in on_threads(partial(_in_tile, centres, radius_m), _tiles(territory)):
         whole = shapely.contains(territory, curves)
         pieces.append(curves[whole])
         cut = curves[~whole & shapely.intersects(territory, curves)]
@@ -66,7 +67,8 @@ def _in_tile(centres: Floats, radius_m: float, tile: Extent) -> Array:
     origin = ((west + east) / 2, (south + north) / 2)
     up = (radius_m / 1000 + 1) / LEAST_KM_PER_DEGREE
     across = up / math.cos(math.radians(min(max(abs(south), abs(north)) + up, 89)))
-    near = centres[(np.abs(centres - origin) <= ((east - west) / 2 + across, (north - south) / 2 + up)).all(1)]
+    near = centres[np.abs(centres[:, 1] - origin[1]) <= (north - south) / 2 + up]
+    near = near[np.abs(near[:, 0] - origin[0]) <= (east - west) / 2 + across]
     if not len(near):
         return np.empty(0, dtype=object)
 

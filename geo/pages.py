@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import rasterio
 from affine import Affine
+from rasterio.enums import MaskFlags
 from rasterio.fill import fillnodata
 from rasterio.warp import Resampling, reproject
 
@@ -69,7 +70,7 @@ class PageReader:
             values = self._window(layer.rasters[member], (y0 - top, y1 - top), (x0 - left, x1 - left))
             part = np.s_[y0 - row : y1 - row, x0 - column : x1 - column]
             # Tiles may differ along a shared edge, but not over an area.
-            differences = np.abs(heights[part] - values)[covered[part]]
+            differences = np.abs(heights[part] - values)[covered[part]] if covered.any() else values[:0, 0]
             if np.count_nonzero(differences > _SAME_GROUND_M) > max(0.5 * len(differences), 4 * size):
                 raise InputError(
                     f"{layer.rasters[member].path} disagrees with another raster of the same place and pixels, "
@@ -86,7 +87,15 @@ class PageReader:
                     self._open.popitem(last=False)[1].close()
                 self._open[raster] = open_raster(raster.path)
             self._open.move_to_end(raster)
-            stored = self._open[raster].read(1, window=(rows, columns), masked=True)
+            source = self._open[raster]
+            # GDAL would read the window a second time to find its voids.
+            plain = (
+                source.mask_flag_enums[0] in ([MaskFlags.all_valid], [MaskFlags.nodata]) and "int" in source.dtypes[0]
+            )
+            stored = source.read(1, window=(rows, columns), masked=not plain)
+            stored = (
+                np.ma.masked_array(stored, source.nodata is not None and stored == source.nodata) if plain else stored
+            )
         except rasterio.errors.RasterioError as error:
             raise unreadable(raster.path, error) from error
         self.used.add(raster)

@@ -41,8 +41,7 @@ class PageCache:
         slot = EMPTY
         if self.failure is None:
             try:
-                with rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE_BYTES):
-                    slot = self.fetch(page)
+                slot = self.fetch(page)
             except BaseException as error:
                 self.failure = error
         self.slot_of_page[page] = slot
@@ -67,7 +66,8 @@ class Pool(Generic[_Cache]):
             one = self._new()
             self.caches.append(one)
         try:
-            yield one
+            with rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE_BYTES):
+                yield one
             if one.failure:
                 raise one.failure
         finally:

@@ -3,17 +3,21 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from borderfield.core.jit import inline, subroutine
 from borderfield.core.units import Array, Floats
 from borderfield.geo import geodesy, landmask
 from borderfield.geo.landmask import LandMask
-from borderfield.geo.sampling import Pages, heights_along
+from borderfield.geo.sampling import MOST_POINTS, Pages, heights_along
 
 STEP_KM = 0.1
 WARM_SEAS_END_DEG = 47.5
 _LEAST_STEPS = 10
 # Over this many steps a cubic stays within centimetres of the geodesic.
 _LEG_STEPS = 500
+# Reading a count is quicker than converting one.
+COUNTING = np.arange(float(MOST_POINTS))
 
 
 class Geodesic(NamedTuple):
@@ -54,7 +58,8 @@ def hermite(out: Floats, start: float, start_slope: float, end: float, end_slope
     cube = 2 * (start - end) + start_slope + end_slope
     step = 1 / (len(out) - 1)
     for i in range(len(out)):
-        out[i] = start + i * step * (start_slope + i * step * (square + i * step * cube))
+        share = COUNTING[i] * step
+        out[i] = start + share * (start_slope + share * (square + share * cube))
     out[-1] = end
 
 
@@ -75,7 +80,7 @@ def _lay_out(path: Geodesic, steps: int, samples: Samples) -> None:
         hermite(samples.latitude[first : last + 1], lat, north * leg_km, next_lat, next_north * leg_km)
         lon, lat, east, north = next_lon, next_lat, next_east, next_north
     for i in range(steps):
-        samples.distance_km[i] = i * step_km
+        samples.distance_km[i] = COUNTING[i] * step_km
     samples.distance_km[steps] = path.length_km
 
 
@@ -83,19 +88,21 @@ def _lay_out(path: Geodesic, steps: int, samples: Samples) -> None:
 def _mark_sea(land: LandMask, steps: int, samples: Samples) -> int:
     """The two ends count as land. Returns the number of sea points."""
     lon, lat, sea = samples.longitude, samples.latitude, samples.sea
-    sea[0] = sea[steps] = False
+    for i in range(steps + 1):
+        sea[i] = 0
     count, i = 0, 1
     while i < steps:
         cells = landmask.clearance_cells(land, lon[i], lat[i])
-        at_sea = cells < 0 or (cells == 0 and landmask.is_sea_by_coast(land, lon[i], lat[i]))
-        end = i + 1
-        if abs(cells) > 1:
-            # The steps ahead are alike until the path could reach a coast; they lengthen toward the pole.
-            pace = 2 * landmask.cells_per_step(lon[i + 1] - lon[i], lat[i + 1] - lat[i])
-            end += int(min((abs(cells) - 1) / pace, steps - end))
-        sea[i:end] = at_sea
-        count += (end - i) * at_sea
-        i = end
+        if abs(cells) <= 1:
+            at_sea = cells < 0 or (cells == 0 and landmask.is_sea_by_coast(land, lon[i], lat[i]))
+            sea[i], count, i = at_sea, count + at_sea, i + 1
+            continue
+        # The steps ahead are alike until the path could reach a coast; they lengthen toward the pole.
+        pace = 2 * landmask.cells_per_step(lon[i + 1] - lon[i], lat[i + 1] - lat[i])
+        ahead = sea[i : i + 1 + int(min((abs(cells) - 1) / pace, steps - i - 1))]
+        for at in range(len(ahead) if cells < 0 else 0):
+            ahead[at] = 1
+        count, i = count + len(ahead) * (cells < 0), i + len(ahead)
     return count
 
 
@@ -127,7 +134,9 @@ def sample(
     _lay_out(path, steps, samples)
     sea_km = _mark_sea(land, steps, samples) * step_km
     near_end, far_start = windows(steps, step_km, near_km, far_km)
-    samples.height_m[near_end:far_start] = math.nan
+    unread = samples.height_m[near_end:far_start]
+    for i in range(len(unread)):
+        unread[i] = math.nan
     _read_heights(pages, 0, near_end, samples)
     _read_heights(pages, far_start, steps + 1, samples)
     return steps, sea_km

@@ -45,7 +45,7 @@ _METRES_PER_UNIT = {"ft": 0.3048, "foot": 0.3048, "feet": 0.3048, "us survey foo
 _ALIGNED_PIXELS = 0.005
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Raster:
     path: Path
     crs: pyproj.CRS

@@ -10,7 +10,7 @@ from PIL import Image
 
 from borderfield.core.units import Floats
 from borderfield.geo.border_archive import Extent
-from borderfield.geo.landmask import survey
+from borderfield.geo.landmask import at_sea
 from borderfield.geo.terrain import Terrain
 
 _LONGER_SIDE = 1500
@@ -62,7 +62,7 @@ def shaded_relief(terrain: Terrain, extent: Extent) -> Relief | None:
     # Lit from the north-west. Slopes are steepened on plains and at small scales, but noise is not.
     southward, eastward = np.gradient(heights, pixel_m)
     shadow = np.nan_to_num(0.35 * np.hypot(southward, eastward) - 0.7 * (southward + eastward))
-    known, sea = ~np.isnan(heights), survey(terrain.land, lon.ravel(), lat.ravel())[0].reshape(lon.shape)
+    known, sea = ~np.isnan(heights), at_sea(terrain.land, lon.ravel(), lat.ravel()).reshape(lon.shape)
     typical = max(float(np.quantile(np.abs(shadow[known][::7]), 0.97)) if known.any() else 0, 8 / pixel_m, 0.03)
     brightness = 1 - _DARKEST * np.tanh(np.maximum(shadow / typical * 0.8 + 0.1, 0)) * (known & ~sea)
     picture = io.BytesIO()

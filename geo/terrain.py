@@ -9,7 +9,6 @@ from typing import Self
 import numpy as np
 import rasterio
 import shapely
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 from shapely.geometry.base import BaseGeometry
 
@@ -171,15 +170,17 @@ class _PageCache(PageCache):
         if window is None:
             return EMPTY
         heights, filled = window
-        self.filled[page] = int(filled[:PAGE, :PAGE].sum())
+        self.filled[page] = int(np.count_nonzero(filled[:PAGE, :PAGE]))
         slot = self.free_slot(page)
         self.pages.heights[slot] = heights.ravel()
-        self.pages.lowest[slot] = _by_block(np.where(np.isnan(heights), np.inf, heights), np.minimum)
-        self.pages.has_gap[slot] = _by_block(np.isnan(heights), np.logical_or)
+        gaps = np.isnan(heights)
+        self.pages.lowest[slot] = np.nan_to_num(_by_block(heights, np.fmin), nan=np.inf)
+        self.pages.has_gap[slot] = _by_block(gaps, np.logical_or) if gaps.any() else False
         return slot
 
 
 def _by_block(page: Array, combine: np.ufunc) -> Array:
+    """A block includes the first row and column of the next."""
     for _ in range(2):
-        page = combine.reduce(sliding_window_view(page, BLOCK + 1, axis=0)[::BLOCK], axis=-1).T
+        page = combine(combine.reduce(page[:-1].reshape(-1, BLOCK, page.shape[1]), axis=1), page[BLOCK::BLOCK]).T
     return page

@@ -7,8 +7,8 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from borderfield.core.jit import inline
-from borderfield.core.units import Array, Record
+from borderfield.core.jit import inline, subroutine
+from borderfield.core.units import Array, Floats, Record
 
 LONGEST_PATH_KM = 1000.0
 SHORTEST_PATH_KM = 0.001
@@ -81,12 +81,14 @@ class Model:
     terms: Callable[[Any, Record], list[Term]]
     settings: tuple[float, ...]
     ceilings: Array
-    # The sea's weight on a mixed path is at most 1 - (1 - share of sea) ** sea_exponent.
+    # The sea's weight on a mixed path is at most 1 - (1 - share of sea) ** sea_exponent, and that raised to the
+    # power of 1 + sea_damping × the dB by which the sea's field is higher.
     sea_exponent: float
     # Terrain is read this far from the transmitter and from the receiver.
     near_km: float
     far_km: float
     rx_height_m: float
+    sea_damping: float = 0.0
     sampling: Sampling = "plain"
     # Whether those two ends give only a bound, and a figure needs all that lies between.
     whole_path: bool = False
@@ -98,6 +100,14 @@ class Model:
 def falling(table: Array) -> Array:
     """Each entry raised to the highest of those at greater distances, which are along the last axis."""
     return np.maximum.accumulate(table[..., ::-1], axis=-1)[..., ::-1]
+
+
+@subroutine
+def any_missing(height_m: Floats) -> bool:
+    count = 0
+    for i in range(len(height_m)):
+        count += math.isnan(height_m[i])
+    return count > 0
 
 
 @inline
@@ -113,11 +123,22 @@ def distance_index(distance_km: float) -> int:
 
 
 @inline
-def ceiling(table: Array, sea_exponent: float, height: int, distance: int, sea_share: float, warm: bool) -> float:
+def ceiling(
+    table: Array,
+    sea_exponent: float,
+    height: int,
+    distance: int,
+    sea_share: float,
+    warm: bool,
+    sea_damping: float = 0.0,
+) -> float:
     """The most that a path with at most this share of sea can give, for 1 kW e.r.p."""
     if sea_share <= 0:
         return float(table[DRY, height, distance])
     land = float(table[WET_LAND, height, distance])
     sea = float(table[WARM_SEA if warm else COLD_SEA, height, distance])
     weight: float = 1 - (1 - min(sea_share, 1.0)) ** sea_exponent
-    return land + weight * max(sea - land, 0.0)
+    fading = -sea_damping * math.log(weight)
+    # What the sea adds has a peak, beyond which a higher field over sea would add less.
+    above_db = max(sea - land, 0.0) if fading * (sea - land) <= 1 else 1 / fading
+    return land + weight * math.exp(-fading * above_db) * above_db

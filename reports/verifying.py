@@ -20,7 +20,7 @@ from borderfield.core.errors import InputError
 from borderfield.core.files import sha256
 from borderfield.core.text import read_bytes, shown
 from borderfield.reports import bundles
-from borderfield.reports.folder import MAP, TABLES, altered, read_record, read_table, write_csv
+from borderfield.reports.folder import MAP, TABLES, altered, csv_text, read_record, read_table
 from borderfield.sites.mapping import Reading
 
 # They say where a file lay.
@@ -44,8 +44,7 @@ def _cells(source: Path | io.StringIO) -> pd.DataFrame:
 
 def _table_differences(name: str, folder: Path, run: Run) -> Iterator[str]:
     """In the columns that the stored table has. A later version may add others."""
-    write_csv(getattr(run, name), text := io.StringIO())
-    text.seek(0)
+    text = io.StringIO(csv_text(getattr(run, name)).encode(errors="replace").decode())
     try:
         stored, here = _cells(folder / f"{name}.csv"), _cells(text)
     except (OSError, ValueError):

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from borderfield.core.errors import InputError, require_range
-from borderfield.core.jit import over_numbers, subroutine
+from borderfield.core.jit import greater, subroutine
 from borderfield.core.units import Floats
 from borderfield.data import DATA_DIR
+from borderfield.propagation.model import any_missing
 from borderfield.propagation.p1546 import curves
 from borderfield.propagation.p1546.curves import Place, blend, place
 
@@ -131,13 +132,12 @@ def _clearance_at(frequency: int, angle_deg: float) -> float:
     return float(min(max(correction_db, _CLEARANCE[frequency, 2]), 0.0))
 
 
-@over_numbers
+@subroutine
 def _clearance_deg(z: Floats, level_m: float) -> float:
     """`z` starts at sample 1."""
     steepest = -1e30
     for i in range(len(z)):
-        slope = (z[i] - level_m) / np.float64(np.int32(i + 1))
-        steepest = slope if slope > steepest else steepest
+        steepest = greater(steepest, (z[i] - level_m) / (i + 1))
     return math.degrees(math.atan(steepest / 100))
 
 
@@ -173,11 +173,12 @@ def _count_up_to(z: Floats, level_m: float) -> int:
     return count
 
 
-@over_numbers
+@subroutine
 def _extremes_m(z: Floats, low_m: float, high_m: float) -> tuple[float, float]:
+    depth_m = -low_m
     for i in range(len(z)):
-        low_m, high_m = z[i] if z[i] < low_m else low_m, z[i] if z[i] > high_m else high_m
-    return low_m, high_m
+        depth_m, high_m = greater(depth_m, -z[i]), greater(high_m, z[i])
+    return -depth_m, high_m
 
 
 @subroutine
@@ -194,14 +195,6 @@ def _irregularity_m(near: Floats, far: Floats, resolution_m: float) -> float:
             low, high = (low, middle) if enough else (middle + 1, high)
         span_m += sign * low * resolution_m
     return span_m
-
-
-@subroutine
-def _any_missing(z: Floats) -> bool:
-    count = 0
-    for i in range(len(z)):
-        count += math.isnan(z[i])
-    return count > 0
 
 
 @subroutine
@@ -238,7 +231,7 @@ def field_strength(
     if d > 10 and sea_km < d:
         near, far = (z[45 : last - 44], far) if d <= 50 else (z[45:251], z[last - 250 : last - 44])
     effective_m = effective_height_m(z, d, tx_height_m, nan)
-    if math.isnan(effective_m) or _any_missing(seen) or _any_missing(near) or _any_missing(far):
+    if math.isnan(effective_m) or any_missing(seen) or any_missing(near) or any_missing(far):
         return Steps(nan, nan, nan, nan, nan, nan, nan, nan, nan)
     h1_m, angle_deg = curve_height_m(effective_m, settings.rx_height_m), _clearance_deg(seen, z[0] + tx_height_m)
     clearance = _clearance_db(frequency_mhz, d, angle_deg)

@@ -6,8 +6,9 @@ A height of NaN is missing terrain, and makes NaN of whatever needs it.
 
 import math
 
-from borderfield.core.jit import subroutine
+from borderfield.core.jit import greater, subroutine
 from borderfield.core.units import LOWEST_GROUND_M, Floats
+from borderfield.propagation.model import any_missing
 from borderfield.propagation.p1546.method import Path
 
 TX_WINDOW_KM = 15.0
@@ -46,20 +47,14 @@ def mean_ground_m(distance_km: Floats, height_m: Floats, missing_m: float) -> fl
 
 
 @subroutine
-def _clearance_deg(distance_km: Floats, height_m: Floats, antenna_m: float, window_km: float) -> float:
-    """The elevation of the terrain's horizon from the first point; 0 where no other is near enough."""
-    start_km, level_m = distance_km[0], height_m[0] + antenna_m
-    steepest, total = -math.inf, 0.0
-    for i in range(1, len(distance_km)):
-        away_km, rise_m = abs(distance_km[i] - start_km), height_m[i] - level_m
-        if away_km > window_km + _SLACK_KM:
-            break
-        slope = rise_m / away_km
-        # The total only carries a NaN through, which spares the loop a branch.
-        steepest, total = slope if slope > steepest else steepest, total + rise_m
-    if math.isnan(total):
+def _clearance_deg(start_km: float, level_m: float, distance_km: Floats, height_m: Floats) -> float:
+    """The elevation of the horizon that these points make; 0 where there are none."""
+    if math.isnan(level_m) or any_missing(height_m):
         return math.nan
-    return math.degrees(math.atan(steepest / 1000)) if steepest > -math.inf else 0.0
+    steepest = -1e30
+    for i in range(len(distance_km)):
+        steepest = greater(steepest, (height_m[i] - level_m) / abs(distance_km[i] - start_km))
+    return math.degrees(math.atan(steepest / 1000)) if len(distance_km) else 0.0
 
 
 @subroutine
@@ -67,6 +62,8 @@ def path_from_profile(
     distance_km: Floats, height_m: Floats, sea_km: float, tx_height_m: float, rx_height_m: float
 ) -> Path:
     effective_m = tx_height_m + height_m[0] - mean_ground_m(distance_km, height_m, math.nan)
+    near = slice(1, _points_before(distance_km, TX_WINDOW_KM + _SLACK_KM))
+    far = slice(_points_before(distance_km, distance_km[-1] - RX_WINDOW_KM - _SLACK_KM), -1)
     return Path(
         distance_km[-1] - sea_km,
         sea_km,
@@ -74,8 +71,8 @@ def path_from_profile(
         tx_height_m,
         effective_m,
         effective_m,
-        _clearance_deg(distance_km, height_m, tx_height_m, TX_WINDOW_KM),
-        _clearance_deg(distance_km[::-1], height_m[::-1], rx_height_m, RX_WINDOW_KM),
+        _clearance_deg(0.0, height_m[0] + tx_height_m, distance_km[near], height_m[near]),
+        _clearance_deg(distance_km[-1], height_m[-1] + rx_height_m, distance_km[far], height_m[far]),
         height_m[0],
         height_m[-1],
     )

@@ -104,9 +104,8 @@ def _field(settings_at: Any, link: Record) -> float:
     if not s.is_p452 and link.length_km < editions.P1812_SHORTEST_KM:
         return field_dbuvm(s.frequency_ghz, _short_path_db(s, link.length_km))
     inputs, edition, tops_m = _inputs(s, link)
-    gap = _gap(h)
-    if gap.start < gap.stop:
-        least_db = ceilings.from_the_ends_db(inputs, edition, x, h, tops_m, zone, gap) - s.location_db
+    if model.any_missing(h):
+        least_db = ceilings.from_the_ends_db(inputs, edition, x, h, tops_m, zone, _gap(h)) - s.location_db
         link.ceiling_dbuvm = field_dbuvm(s.frequency_ghz, least_db) + _GUARD_DB
         return math.nan
     return field_dbuvm(s.frequency_ghz, _loss_db(s, mechanisms.losses_along(inputs, edition, x, h, tops_m, zone)[0]))

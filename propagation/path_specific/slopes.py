@@ -7,7 +7,7 @@ ground is raised by its bulge.
 import math
 from typing import NamedTuple
 
-from borderfield.core.jit import inline, over_numbers, subroutine
+from borderfield.core.jit import greater, inline, subroutine
 from borderfield.core.units import Floats
 
 
@@ -34,33 +34,31 @@ def _intrusion(ray: Ray, at_km: float, height_m: float) -> float:
     return above_m * abs(above_m) / (at_km * (ray.length_km - at_km))
 
 
-@over_numbers
+@subroutine
 def steepest(ray: Ray, x: Floats, y: Floats) -> tuple[float, float]:
     """By how much the horizon is steeper than the ray, from each end. Both are negative on a clear path."""
     from_tx = from_rx = -1e30
     for i in range(len(x)):
         above_m = _above_m(ray, x[i], y[i])
         forward, backward = above_m / x[i], above_m / (ray.length_km - x[i])
-        from_tx, from_rx = forward if forward > from_tx else from_tx, backward if backward > from_rx else from_rx
+        from_tx, from_rx = greater(from_tx, forward), greater(from_rx, backward)
     return from_tx, from_rx
 
 
-@over_numbers
+@subroutine
 def highest_m(ray: Ray, x: Floats, y: Floats) -> float:
     """Above the ray."""
     highest = -1e30
     for i in range(len(x)):
-        above_m = _above_m(ray, x[i], y[i])
-        highest = above_m if above_m > highest else highest
+        highest = greater(highest, _above_m(ray, x[i], y[i]))
     return highest
 
 
-@over_numbers
+@subroutine
 def worst_intrusion(ray: Ray, x: Floats, y: Floats) -> float:
     worst = -1e30
     for i in range(len(x)):
-        intrusion = _intrusion(ray, x[i], y[i])
-        worst = intrusion if intrusion > worst else worst
+        worst = greater(worst, _intrusion(ray, x[i], y[i]))
     return worst
 
 

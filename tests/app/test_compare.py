@@ -196,7 +196,10 @@ def test_the_command_replaces_a_comparison_and_names_what_it_leaves(cli, inputs,
 
 
 def test_the_command_has_the_options_of_check():
-    assert set(check_command.check.__annotations__) - set(compare_command.compare.__annotations__) == {"strict", "agreed"}
+    assert set(check_command.check.__annotations__) - set(compare_command.compare.__annotations__) == {
+        "strict",
+        "agreed",
+    }
 
 
 def test_an_input_is_not_overwritten(inputs, earlier):

@@ -20,7 +20,7 @@ def test_a_sweeps_counts_are_those_of_a_check(tmp_path):
     sites, options = oder()
     mirrored = sites.iloc[::2].assign(longitude=lambda table: 28.9 - table["longitude"], azimuth_deg=90)
     both = pd.concat([sites, mirrored.assign(site_id="west " + mirrored["site_id"].astype(str))])
-    both = pd.concat([both, sites[:1].assign(site_id="off the terrain", longitude=17.5, eirp_dbm=65, azimuth_deg=270)])
+    both = pd.concat([both, sites[:1].assign(site_id="off the terrain", longitude=16.2, eirp_dbm=65, azimuth_deg=270)])
     table = borderfield.sweep(both, terrain=options["terrain"], km=[0, 6], limit=[20, 33.5, 50], out=tmp_path).table
     assert set(table["country"]) == {"DE", "PL"} and table["coordinate"].nunique() > 5 and table["undetermined"].any()
     for (line, limit), rows in table.groupby(["line", "limit_dbuvm"]):
