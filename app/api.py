@@ -39,6 +39,7 @@ def check(
     date: datetime.date | str | None = None,
     exhaustive: bool = False,
     threads: int | None = None,
+    scheduler: str | None = None,
     antennas: Files = None,
     borders: Files = None,
     mapping: File | None = None,

@@ -34,6 +34,8 @@ from borderfield.commands import (
 )
 from borderfield.core.errors import BorderfieldError
 
+_INTERRUPTED = 130
+
 app = typer.Typer(
     add_completion=False,
     no_args_is_help=True,
@@ -82,7 +84,20 @@ def main() -> None:
 def run(arguments: list[str]) -> None:
     """Ends by raising SystemExit."""
     try:
-        app(arguments, prog_name="borderfield")
+        status = app(arguments, prog_name="borderfield")
+    except SystemExit as stop:
+        status = stop.code
     except BorderfieldError as error:
-        print(f"Error: {error}", file=sys.stderr)
-        sys.exit(2)
+        status = _failed(str(error))
+    except MemoryError:
+        status = _failed("There is not enough memory. Split the list, or choose a smaller area or fewer --threads.")
+    except OSError as error:
+        status = _failed(f"{error.filename or 'A file'}: {error.strerror or error}.")
+    if status == _INTERRUPTED:
+        print("Interrupted. Earlier results are as they were.", file=sys.stderr)
+    sys.exit(status)
+
+
+def _failed(message: str) -> int:
+    print(f"Error: {message}", file=sys.stderr)
+    return 2

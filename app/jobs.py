@@ -17,10 +17,10 @@ from borderfield.sites.mapping import Reading
 from borderfield.sites.mapping_file import with_mapping
 from borderfield.sites.sources import Source
 
-# Those of `borderfield.check` that decide its figures.
+# Those of `borderfield.check` that make its job.
 KEYWORDS = {
     *("sites", "terrain", "agreement", "neighbour", "country", "plan", "date", "exhaustive", "antennas", "borders"),
-    *("model", "delta_n", "n0", "land_cover", "clutter_table", "official_search", "agreed"),
+    *("model", "delta_n", "n0", "land_cover", "clutter_table", "official_search", "agreed", "scheduler"),
     *("mapping", "crs", "column", "assume", "filter", "decimal", "encoding", "skip_bad_rows"),
 }
 
@@ -91,6 +91,7 @@ def make_job(options: Mapping[str, Any]) -> Job:
         plans={code: BandPlan.parse(text) for code, text in (options.get("plan") or {}).items()},
         model=model_named(options.get("model") or "") or None,
         model_options={name: float(options[name]) for name in ("delta_n", "n0") if options.get(name) is not None},
+        scheduler=options.get("scheduler"),
         land_cover=paths("land_cover"),
         clutter_table=next(iter(paths("clutter_table")), None),
         official_search=bool(options.get("official_search")),

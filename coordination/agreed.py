@@ -8,6 +8,7 @@ import pandas as pd
 
 from borderfield.coordination import conditions
 from borderfield.coordination.outcomes import SETTLED_RANK
+from borderfield.coordination.places import Place
 from borderfield.coordination.plain_rules import PLAIN_RULES
 from borderfield.coordination.study import Duty, Study
 from borderfield.core.text import words
@@ -30,7 +31,11 @@ def _pairs(now: pd.DataFrame, before: pd.DataFrame) -> pd.DataFrame:
     trees = [KDTree(to_space(rows["longitude"].to_numpy(), rows["latitude"].to_numpy())) for rows in (now, before)]
     near = trees[0].sparse_distance_matrix(trees[1], _SAME_MAST_KM, output_type="ndarray")
     names = ["site_id", "sector_id"]
-    named = now[names].reset_index(names="now").merge(before[names].reset_index(names="before"))[["now", "before"]]
+    # Names that we made up say nothing.
+    first, second = (
+        rows.loc[rows["named"], names].reset_index(names=key) for rows, key in ((now, "now"), (before, "before"))
+    )
+    named = first.merge(second)[["now", "before"]]
     pairs = pd.concat([named, pd.DataFrame({"now": near["i"], "before": near["j"]})]).drop_duplicates()
     new, old = (rows.iloc[pairs[key]].reset_index(drop=True) for rows, key in ((now, "now"), (before, "before")))
     shift_mhz = (new["frequency_mhz"] - old["frequency_mhz"]).abs()
@@ -84,10 +89,17 @@ class Agreed:
         new, position = self._study.sectors.iloc[duty.sectors[at]].reset_index(drop=True), ["longitude", "latitude"]
         unmoved = ((new[position] - old[position]).abs() <= _SAME_PLACE_DEG).all(axis=1)
         old.loc[unmoved, position] = new.loc[unmoved, position]
+        # Where only the request gave an effective height, it may not have been the one that was used.
+        old["effective_height_m"] = old["effective_height_m"].where(new["effective_height_m"].notna())
         before = self._new_study(old)
         is_preferential = conditions.preferential(duty.agreement, old, place.home)
         # A rule that did not bind the agreed sector was not agreed to be exceeded.
         kept = conditions.applies(duty.agreement, rule, old, place.neighbour, is_preferential)[0] | ~duty.applies[at]
+        if rule.when.within_km is not None:
+            kept &= (
+                before.engine.nearest(before.targets(Place(place.home, place.neighbour)), own)[:, 2]
+                <= rule.when.within_km
+            )
         power_dbm, frequency_mhz = before.powers.taken_by(rule, own)
         then = replace(duty, sectors=own, limit=duty.limit[at], power_dbm=power_dbm, frequency_mhz=frequency_mhz)
         then = replace(then, applies=kept, applies_if_preferential=kept)
@@ -95,7 +107,8 @@ class Agreed:
             return np.asarray(kept & unmoved)
         if rule.kind in PLAIN_RULES:
             rise = outcomes["value"].to_numpy() - PLAIN_RULES[rule.kind](before, then)["value"].to_numpy()
-            return np.asarray(kept & (rise * (-1 if rule.kind == "min_distance_km" else 1) <= 1e-9))
+            # A height or an e.i.r.p. is agreed for one place.
+            return np.asarray(kept & ((rise >= -1e-9) if rule.kind == "min_distance_km" else (rise <= 1e-9) & unmoved))
         same = (new[_PATH + _ANTENNA] == old[_PATH + _ANTENNA]) | (
             new[_PATH + _ANTENNA].isna() & old[_PATH + _ANTENNA].isna()
         )

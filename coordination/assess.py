@@ -14,11 +14,13 @@ from borderfield.coordination.outcomes import NO_TERRAIN
 from borderfield.coordination.places import Place
 from borderfield.coordination.run import Run, record_of
 from borderfield.coordination.study import Duty, Progress, Study, silently
+from borderfield.coordination.warming import warming
 from borderfield.geo.borders import built_in
 from borderfield.geo.lines import make_line
 from borderfield.geo.relief import shaded_relief
 
 
+@warming()
 def assess(job: Job, *, threads: int | None = None, progress: Progress = silently, for_maps: bool = False) -> Run:
     """Only `for_maps` are the lines coloured and the relief shaded."""
     agreements = load_agreements(job)
@@ -67,7 +69,7 @@ def _compare_borders(study: Study, duties: Sequence[Duty]) -> None:
 
 
 def _remark(study: Study, job: Job) -> None:
-    sectors, terrain = study.sectors, study.engine.terrain
+    sectors = study.sectors
     if not study.engine.has_terrain:
         study.note(
             f"This run used {NO_TERRAIN}, which understates sites on hills. Give --terrain before relying on it."
@@ -80,8 +82,8 @@ def _remark(study: Study, job: Job) -> None:
             "the terrain has no height at the site",
             np.flatnonzero(np.isnan(study.engine.masts["ground_m"][study.engine.mast_of])),
         )
-    if terrain.filled_pixels:
-        study.note(f"Small voids in the terrain were filled from their edges: {terrain.filled_pixels:,} pixels.")
+    if filled := sum(study.engine.surveyor.usage().filled.values()):
+        study.note(f"Small voids in the terrain were filled from their edges: {filled:,} pixel{'s' * (filled > 1)}.")
     if job.neighbours:
         study.note(f"Only {', '.join(job.neighbours)} was checked, as asked. Other countries may be affected.")
     if (counts := sectors.drop_duplicates("site")["country"].value_counts()).size > 1:

@@ -1,6 +1,7 @@
 """A job's terrain, lines and agreements, on which any number of site lists can be tried."""
 
 import contextlib
+import copy
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -11,6 +12,8 @@ from borderfield.coordination import verdicts
 from borderfield.coordination.agreed import Agreed
 from borderfield.coordination.agreement import Rule
 from borderfield.coordination.agreement_files import AgreementFile
+from borderfield.coordination.cluster import cluster_at
+from borderfield.coordination.crews import Crew
 from borderfield.coordination.duties import find_duties
 from borderfield.coordination.engine import Engine
 from borderfield.coordination.fields import field_outcomes
@@ -20,17 +23,15 @@ from borderfield.coordination.places import Place, Places
 from borderfield.coordination.plain_rules import PLAIN_RULES
 from borderfield.coordination.powers import Powers
 from borderfield.coordination.study import Duty, Progress, Study, silently
-from borderfield.coordination.surveys import Surveyor
+from borderfield.coordination.surveys import Sources, Surveyor
 from borderfield.coordination.targets import Targets
 from borderfield.core.errors import InputError
-from borderfield.geo.land_cover import LandCover
-from borderfield.geo.terrain import Terrain
 from borderfield.sites.mapping import Reading
 
 
 class Bench:
-    def __init__(self, job: Job, surveyor: Surveyor, threads: int | None, progress: Progress) -> None:
-        self.job, self.progress, self._surveyor, self._threads = job, progress, surveyor, threads
+    def __init__(self, job: Job, crew: Crew, progress: Progress) -> None:
+        self.job, self.progress, self._crew = job, progress, crew
         self.agreements, self.places = load_agreements(job), Places(job.borders)
         self._targets: dict[Place, Targets] = {}
 
@@ -38,13 +39,19 @@ class Bench:
     def agreed(self) -> pd.DataFrame | None:
         return load_agreed(self.job, self.agreements)
 
+    def under(self, change: Callable[[Rule], Rule | None]) -> "Bench":
+        """The same bench, with each rule changed or left out."""
+        other = copy.copy(self)
+        other.agreements = with_rules(self.agreements, change)
+        return other
+
     def read(self, rows: pd.DataFrame) -> pd.DataFrame:
         """The sectors of a table in our own columns."""
         plain = rows.drop(columns=["source", "row"], errors="ignore")
         return load_sites(replace(self.job, sites=[plain], reading=Reading(), country=None), self.agreements).sectors
 
     def study(self, sectors: pd.DataFrame) -> Study:
-        engine = Engine(sectors, self._surveyor.terrain, self._surveyor, threads=self._threads)
+        engine = Engine(sectors, self._crew)
         powers = Powers(sectors, self.job.plans)
         return Study(sectors, engine, self.places, powers, self.job, self.progress, self._targets)
 
@@ -68,11 +75,14 @@ def open_bench(job: Job, threads: int | None = None, progress: Progress = silent
     if threads is not None and threads < 1:
         raise InputError(f"--threads is {threads}, but must be at least 1.")
     progress("Reading the terrain", 0, 0)
-    with contextlib.ExitStack() as stack:
-        land = job.borders.land
-        terrain = stack.enter_context(Terrain(job.terrain, land, needed=job.terrain_needed))
-        cover = stack.enter_context(LandCover(job.land_cover, land, job.clutter_table)) if job.land_cover else None
-        yield Bench(job, Surveyor(terrain, cover), threads, progress)
+    surveyor = Surveyor(Sources(job.borders.land, job.terrain, job.terrain_needed, job.land_cover, job.clutter_table))
+    crew = (
+        cluster_at(job.scheduler, surveyor, threads)
+        if job.scheduler
+        else contextlib.nullcontext(Crew(surveyor, threads))
+    )
+    with surveyor.terrain, surveyor.cover, crew as hands:
+        yield Bench(job, hands, progress)
 
 
 def with_rules(files: Sequence[AgreementFile], change: Callable[[Rule], Rule | None]) -> list[AgreementFile]:
@@ -84,6 +94,13 @@ def with_rules(files: Sequence[AgreementFile], change: Callable[[Rule], Rule | N
         )
         for file in files
     ]
+
+
+def for_a_lone_carrier(rule: Rule) -> Rule | None:
+    """What a binding rule asks of one carrier, if there were no others."""
+    if rule.advisory or rule.kind == "max_sites":
+        return None
+    return rule.model_copy(update={"sum": "carrier"}) if rule.sum != "carrier" else rule
 
 
 def _has_points(study: Study, duty: Duty) -> bool:

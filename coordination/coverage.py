@@ -50,14 +50,12 @@ class Coverage:
     def save(self, path: Path) -> None:
         height, width = self.dbuvm.shape
         layout = {"driver": "GTiff", "count": 1, "dtype": "float32", "nodata": math.nan, "compress": "deflate"}
-        with (
-            replacing(path) as draft,
-            rasterio.open(
-                draft, "w", height=height, width=width, crs=self.crs, transform=self.transform, **layout
-            ) as raster,
-        ):
-            raster.write(np.where(np.isinf(self.dbuvm), np.nan, self.dbuvm).astype("float32"), 1)
-            raster.descriptions, raster.units = (self.description,), (self.unit,)
+        # In memory first, because GDAL does not report a full disk when it closes a file.
+        with rasterio.MemoryFile() as memory, replacing(path) as draft:
+            with memory.open(height=height, width=width, crs=self.crs, transform=self.transform, **layout) as raster:
+                raster.write(np.where(np.isinf(self.dbuvm), np.nan, self.dbuvm).astype("float32"), 1)
+                raster.descriptions, raster.units = (self.description,), (self.unit,)
+            draft.write_bytes(memory.read())
 
 
 def _rule_and_limits(run: Run, name: str | None) -> tuple[Rule, list[float]]:
@@ -100,6 +98,7 @@ def coverage(
     summed: bool,
     threads: int | None,
     progress: Progress,
+    scheduler: str | None = None,
 ) -> Coverage:
     """The strongest sector at each pixel's centre, or the sum of all as powers."""
     rule, limits = _rule_and_limits(run, rule_name)
@@ -108,7 +107,7 @@ def coverage(
     points = np.column_stack(to_wgs84(crs, *(transform @ (columns, rows))))
     space, combine = to_space(*points.T), np.add if summed else np.maximum
     known, unknown = np.zeros((2, len(points)))
-    with reopened(run, sectors, elsewhere, threads, progress) as study:
+    with reopened(run, sectors, elsewhere, threads, progress, scheduler) as study:
         engine, everyone = study.engine, np.arange(len(sectors))
         power_dbm, frequency_mhz = study.powers.taken_by(rule, everyone)
         gain_db, (models, setting) = power_dbm - KILOWATT_ERP_AS_EIRP_DBM, study.models(rule, frequency_mhz)

@@ -1,8 +1,6 @@
 """Runs the kernels for a list of sectors, on all cores."""
 
-import contextlib
-import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
@@ -10,41 +8,29 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from borderfield.coordination import pointwise, search, stands
-from borderfield.coordination.probes import PROBE, READING, Models, Scene
+from borderfield.coordination import pointwise, stands, tasks
+from borderfield.coordination.crews import Crew, Piece
+from borderfield.coordination.probes import PROBE, Models
 from borderfield.coordination.stands import Stand
-from borderfield.coordination.surveys import Surveyor
-from borderfield.coordination.targets import LEAF_POINTS, Targets, fill_nearest, index_line
-from borderfield.core.cores import every_core, on_threads
+from borderfield.coordination.targets import LEAF_POINTS, Targets, fill_nearest, index_line, new_stack
+from borderfield.coordination.tasks import Kit
+from borderfield.core.cores import on_threads
 from borderfield.core.errors import InputError
 from borderfield.core.units import Flags, Floats, Ints, Record, Records
 from borderfield.geo.lines import Line
-from borderfield.geo.terrain import Terrain
 from borderfield.propagation import model
 from borderfield.propagation.model import Model
 from borderfield.sites.antennas import compile_antennas, elevation_deg
 
-# Kernels cannot be interrupted, so each call is kept to about this many paths.
-_PATHS_PER_CALL = 200_000
+# A piece of work is kept to about this many paths. Fewer than the least are not worth sending to a cluster.
+_PATHS_PER_PIECE, _LEAST_PATHS_TO_SEND = 200_000, 2000
 
 
 class OnePath(NamedTuple):
     link: Record  # with the whole profile
-    field: float  # for 1 kW e.r.p. in the main beam
     elevation_deg: float
     antenna_loss_db: float
     extra_db: float
-
-
-class _Batch(NamedTuple):
-    """Probes sorted by mast, and where each was among those asked for."""
-
-    masts: Records
-    probes: Records
-    order: Ints
-    models: Models
-    sampling: model.Sampling
-    most_on_a_mast: int
 
 
 class Engine:
@@ -53,11 +39,10 @@ class Engine:
     Where a method takes `models` and `setting`, each sector has `models[setting]`, which are settings of one model.
     """
 
-    def __init__(
-        self, sectors: pd.DataFrame, terrain: Terrain, surveyor: Surveyor | None = None, *, threads: int | None = None
-    ) -> None:
-        self.terrain, self.has_terrain, self.surveyor = terrain, terrain.in_use, surveyor or Surveyor(terrain)
-        self._sectors, self._threads = sectors, threads or every_core()
+    def __init__(self, sectors: pd.DataFrame, crew: Crew) -> None:
+        self.surveyor, self.terrain = crew.surveyor, crew.surveyor.terrain
+        self.has_terrain, self._sectors, self._crew = self.terrain.in_use, sectors, crew
+        self._here = Crew(crew.surveyor, crew.threads)
         # Masts go in order of half-degree squares, so that successive ones read the same pages.
         lon, lat = sectors["longitude"].to_numpy(float), sectors["latitude"].to_numpy(float)
         places, self.mast_of = np.unique(
@@ -67,13 +52,15 @@ class Engine:
         probes["mast"], probes["height_m"] = self.mast_of, sectors["height_m"]
         probes["effective_height_m"] = sectors["effective_height_m"].fillna(sectors["height_m"])
         probes["antenna"], self.patterns = compile_antennas(sectors)
-        self._given = stands.as_given(terrain, places[:, 2].copy(), places[:, 3].copy(), probes, self._spread)
+        self._given = stands.as_given(
+            self.terrain, places[:, 2].copy(), places[:, 3].copy(), probes, self._crew.threads
+        )
         self.masts = self._given.masts
 
     @cached_property
     def _in_hcm(self) -> Stand:
         as_erp = (self._sectors["power_stated_as"] == "erp").to_numpy()
-        return stands.as_in_hcm(self.surveyor, self._given, as_erp, self._spread)
+        return stands.as_in_hcm(self.surveyor, self._given, as_erp, self._crew.threads)
 
     def stand(self, chosen: Model) -> Stand:
         return self._in_hcm if chosen.sampling == "hcm" else self._given
@@ -96,7 +83,7 @@ class Engine:
         masts, mast_of = np.unique(self.mast_of[sectors], return_inverse=True)
         found = np.full((len(masts), 3), [np.nan, np.nan, np.inf])
         if len(targets.points):
-            fill_nearest(targets, (self.stand(chosen) if chosen else self._given).masts[masts], _new_stack(), found)
+            fill_nearest(targets, (self.stand(chosen) if chosen else self._given).masts[masts], new_stack(), found)
         return found[mast_of]
 
     def facing(self, targets: Targets, sectors: Ints) -> Floats:
@@ -105,9 +92,9 @@ class Engine:
 
         def run(part: slice) -> None:
             probes = self._given.probes[sectors[part]]
-            pointwise.fill_facing(self.patterns, targets, self.masts, probes, _new_stack(), found[part])
+            pointwise.fill_facing(self.patterns, targets, self.masts, probes, new_stack(), found[part])
 
-        self._spread(run, range(0, len(sectors), 500), len(sectors))
+        on_threads(run, [slice(first, first + 500) for first in range(0, len(sectors), 500)], self._crew.threads)
         return found
 
     def search(
@@ -123,100 +110,78 @@ class Engine:
         advance: Callable[[int], None] = lambda done: None,
     ) -> Records:
         """The findings of each sector on a line."""
-        batch = self._batch(sectors, models, setting, longest_km)
-        findings = findings[batch.order]
-
-        def run(part: slice) -> None:
-            with self._scene(batch) as scene:
-                queue = search.new_queue(targets)
-                search.search(scene, targets, batch.masts, batch.probes[part], findings[part], queue, exhaustive)
-            advance(part.stop - part.start)
-
-        starts = np.flatnonzero(np.diff(batch.probes["mast"], prepend=-1))
-        paths_per_mast = len(targets.points) if exhaustive or models[0].whole_path else 3000
-        masts_per_call = max(1, min(_PATHS_PER_CALL // paths_per_mast, len(starts) // (4 * self._threads)))
-        self._spread(run, starts[::masts_per_call].tolist(), len(sectors))
-        return findings[np.argsort(batch.order)]
+        kit, probes, order = self._kit(sectors, models, setting, longest_km)
+        findings = findings[order]
+        paths_per_mast = len(targets.points) if exhaustive or models[0].whole_path else 1000
+        pieces = self._by_mast(probes, _PATHS_PER_PIECE // paths_per_mast, lambda part: (findings[part], exhaustive))
+        return np.concatenate(self._crew.run(tasks.searched, (kit, targets), pieces, advance), dtype=findings.dtype)[
+            np.argsort(order)
+        ]
 
     def fields(
         self, points: Floats, sectors: Ints, models: Sequence[Model], setting: Ints, *, unwrapped: bool = False
     ) -> tuple[Floats, Flags]:
         """Each sector's field at each point, for 1 kW, and whether it is exact or a bound for want of terrain."""
-        batch = self._batch(sectors, models, setting)
-        batch.probes["unwrapped"] = unwrapped
-        values, exact = np.empty((len(sectors), len(points))), np.empty((len(sectors), len(points)), dtype=bool)
-
-        def run(part: slice) -> None:
-            some = np.ascontiguousarray(points[part], dtype=float)
-            found, known = np.empty((len(sectors), len(some))), np.empty((len(sectors), len(some)), dtype=bool)
-            with self._scene(batch) as scene:
-                pointwise.fill_fields(scene, some, batch.masts, batch.probes, found, known)
-            values[batch.order, part], exact[batch.order, part] = found, known
-
-        per_call = max(1, min(_PATHS_PER_CALL // max(len(sectors), 1), -(-len(points) // self._threads)))
-        self._spread(run, range(0, len(points), per_call), len(points))
-        return values, exact
+        kit, probes, order = self._kit(sectors, models, setting)
+        probes["unwrapped"] = unwrapped
+        used, probes["mast"] = np.unique(probes["mast"], return_inverse=True)
+        crew = self._crew if len(sectors) * len(points) >= _LEAST_PATHS_TO_SEND else self._here
+        size = max(1, min(_PATHS_PER_PIECE // len(sectors), -(-len(points) // crew.hands)))
+        pieces = [
+            Piece((points[first : first + size],), first / max(len(points), 1))
+            for first in range(0, len(points) or 1, size)
+        ]
+        values, exact = zip(*crew.run(tasks.fields, (kit._replace(masts=kit.masts[used]), probes), pieces), strict=True)
+        return np.hstack(values)[np.argsort(order)], np.hstack(exact)[np.argsort(order)]
 
     def summed_bounds(
         self, targets: Targets, sectors: Ints, models: Sequence[Model], setting: Ints, weight: Floats
     ) -> Floats:
         """For each point of a line, a bound on the sum of the sectors' fields as powers, each times its weight."""
-        batch, first = self._batch(sectors, models, setting), len(targets.nodes) // 2
+        (kit, probes, order), first = self._kit(sectors, models, setting), len(targets.nodes) // 2
         leaves = targets.nodes[first : first - (-len(targets.points) // LEAF_POINTS)]
-        total, weight = np.empty(len(leaves)), weight[batch.order]
-
-        def run(part: slice) -> None:
-            with self._scene(batch) as scene:
-                pointwise.fill_summed_bounds(scene, leaves[part], batch.masts, batch.probes, weight, total[part])
-
-        self._spread(run, range(0, len(leaves), max(1, 20 * _PATHS_PER_CALL // len(sectors))), len(leaves))
+        size = max(1, 10 * _PATHS_PER_PIECE // len(sectors))
+        pieces = [Piece((leaves[at : at + size],), 0) for at in range(0, len(leaves), size)]
+        total = np.concatenate(self._here.run(tasks.summed_bounds, (kit, probes, weight[order]), pieces))
         return np.repeat(total, LEAF_POINTS)[: len(targets.points)]
 
     def excess(self, targets: Targets, sectors: Ints, models: Sequence[Model], setting: Ints, limit: Floats) -> Floats:
         """For each point of a line, the most by which any of the sectors is above its limit, given for 1 kW."""
-        batch = self._batch(sectors, models, setting)
-        limit, excess, lock = limit[batch.order], np.zeros(len(targets.points)), threading.Lock()
-
-        def run(part: slice) -> None:
-            with lock:
-                own = excess.copy()
-            with self._scene(batch) as scene:
-                pointwise.fill_excess(scene, targets, batch.masts, batch.probes[part], limit[part], _new_stack(), own)
-            with lock:
-                np.maximum(excess, own, out=excess)
-
-        self._spread(run, range(0, len(sectors), 6 if models[0].whole_path else 60), len(sectors))
+        kit, probes, order = self._kit(sectors, models, setting)
+        limit, excess = limit[order], np.zeros(len(targets.points))
+        pieces = self._by_mast(probes, 2 if models[0].whole_path else 200, lambda part: (limit[part],))
+        for points, over_db in self._crew.run(tasks.excess, (kit, targets), pieces):
+            excess[points] = np.maximum(excess[points], over_db)
         return excess
 
     def one_path(self, sector: int, chosen: Model, point: Floats) -> OnePath:
         """A sector's path to a point, as the search takes it."""
-        batch = self._batch(np.array([sector]), [chosen], np.zeros(1, dtype=int))
-        batch = batch._replace(models=batch.models._replace(near_km=np.inf))
-        field, probe = np.empty((1, 1)), batch.probes[0]
-        with self._scene(batch) as scene:
-            pointwise.fill_fields(
-                scene, np.array([point]), batch.masts, batch.probes, field, np.empty((1, 1), dtype=bool)
-            )
+        kit, probes, _ = self._kit(np.array([sector]), [chosen], np.zeros(1, dtype=int))
+        field, extra_db = np.empty((1, 1)), probes["extra_db"][0]
+        with tasks.scene_for(self.surveyor, kit._replace(models=kit.models._replace(near_km=np.inf)), probes) as scene:
+            pointwise.fill_fields(scene, np.array([point]), kit.masts, probes, field, np.empty((1, 1), dtype=bool))
         link = scene.link.view(np.recarray)[0]
         rise_m = link.rx_ground_m + chosen.rx_height_m - link.tx_ground_m - link.tx_height_m
         ray_deg = elevation_deg(rise_m, link.length_km, scene.survey.radius_km)
-        return OnePath(link, field[0, 0], ray_deg, scene.readings["loss_db"][0] + probe["extra_db"], probe["extra_db"])
+        return OnePath(link, ray_deg, scene.readings["loss_db"][0] + extra_db, extra_db)
 
-    def _batch(
+    def _kit(
         self, sectors: Ints, models: Sequence[Model], setting: Ints, longest_km: float = model.LONGEST_PATH_KM
-    ) -> _Batch:
+    ) -> tuple[Kit, Records, Ints]:
+        """Also the probes, sorted by mast, and where each was among those asked for."""
         first = models[0]
         masts, probes = self.stand(first)
         probes = probes[sectors]
-        for row in self._sectors.iloc[sectors[probes["height_m"] < first.lowest_antenna_m][:1]].itertuples():
+        if len(low := sectors[probes["height_m"] < first.lowest_antenna_m]):
+            row = self._sectors.iloc[low[0]]
             raise InputError(
-                f"{row.source}, row {row.row}: the antenna is {row.height_m:g} m above ground, "
+                f"{row['source']}, row {row['row']}: the antenna is {row['height_m']:g} m above ground, "
                 f"but this model needs at least {first.lowest_antenna_m:g} m."
             )
         probes["setting"] = setting
         order = np.lexsort([probes[name] for name in ("effective_height_m", "height_m", "setting", "mast")])
         stacked = Models(
-            field=first.field,
+            field=None,
             settings=np.array([one.settings for one in models]),
             ceilings=np.array([one.ceilings for one in models]),
             rx_height_m=np.array([one.rx_height_m for one in models]),
@@ -227,18 +192,15 @@ class Engine:
             whole_path=first.whole_path,
             longest_km=min(longest_km, model.LONGEST_PATH_KM),
         )
-        return _Batch(masts, probes[order], order, stacked, first.sampling, np.bincount(probes["mast"]).max())
+        return Kit(masts, self.patterns, stacked, first.compiled, first.sampling), probes[order], order
 
-    @contextlib.contextmanager
-    def _scene(self, batch: _Batch) -> Iterator[Scene]:
-        with self.surveyor.survey(batch.sampling) as survey:
-            readings = np.zeros(batch.most_on_a_mast, dtype=READING)
-            yield Scene(survey, batch.models, self.patterns, np.zeros(1, dtype=model.LINK), readings)
-
-    def _spread(self, work: Callable[[slice], None], starts: Sequence[int], end: int) -> None:
-        on_threads(work, [slice(*part) for part in pairwise([*starts, end])], self._threads)
-
-
-def _new_stack() -> Ints:
-    """Room to walk a tree of any size depth first."""
-    return np.empty(128, dtype=np.int64)
+    def _by_mast(self, probes: Records, most_masts: int, more: Callable[[slice], tuple[object, ...]]) -> list[Piece]:
+        """No mast is split, so the pieces' size changes no figure."""
+        starts = np.flatnonzero(np.diff(probes["mast"], prepend=-1))
+        starts = starts[:: max(1, min(most_masts, len(starts) // (4 * self._crew.hands)))]
+        parts = [slice(*ends) for ends in pairwise([*starts.tolist(), len(probes)])]
+        places = probes["mast"][starts] / len(self.masts)
+        return [
+            Piece((probes[part], *more(part)), at, part.stop - part.start)
+            for part, at in zip(parts, places, strict=True)
+        ]

@@ -1,6 +1,5 @@
 """The figures of the rules that limit a field strength."""
 
-import threading
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
@@ -58,13 +57,12 @@ def _search(study: Study, duties: Sequence[Duty]) -> Iterator[Records]:
     # Two limits on one figure need one search, down to the lower of them.
     grouped = pd.concat(asked).groupby(["sector", "setting"], as_index=False)
     probes, probe_of = grouped.min(), grouped.ngroup().to_numpy()
-    place, done, lock = duties[0].place, 0, threading.Lock()
+    place, done = duties[0].place, 0
 
     def advance(count: int) -> None:
         nonlocal done
-        with lock:
-            done += count
-            study.progress(f"{place.home} toward {place.neighbour}, {duties[0].rule.place}", done, len(probes))
+        done += count
+        study.progress(f"{place.home} toward {place.neighbour}, {duties[0].rule.place}", done, len(probes))
 
     advance(0)
     limit = probes["limit"].to_numpy()

@@ -1,4 +1,4 @@
-"""Everything that decides a run's figures."""
+"""Everything that decides a run's figures, and where it is computed."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -37,6 +37,7 @@ class Job:
     exhaustive: bool = False
     # With more than this to spare, a figure may be a bound.
     spare_db: float = SPARE_DB
+    scheduler: str | None = None
     agreed: Sequence[Source] = ()
     # For the files that cells name; by default they are sought beside the lists.
     finder: Finder | None = None

@@ -14,10 +14,12 @@ from borderfield.coordination.powers import check_blocks, find_emission_files
 from borderfield.core.errors import InputError
 from borderfield.core.finding import Finder
 from borderfield.sites.cells import Rows
+from borderfield.sites.exchange_file import HEADER as EXCHANGE_HEADER
 from borderfield.sites.gathering import Sheet
 from borderfield.sites.library import Library
-from borderfield.sites.mapping import Reading
+from borderfield.sites.mapping import Reading, find_header
 from borderfield.sites.reader import SiteList, read_sites
+from borderfield.sites.sources import tables_of
 
 
 def load_agreements(job: Job) -> list[AgreementFile]:
@@ -51,17 +53,22 @@ def load_sites(
 
 
 def load_agreed(job: Job, agreements: Sequence[AgreementFile]) -> pd.DataFrame | None:
-    """Each list of agreed sectors is in our columns, or else in the form of the job's own lists."""
+    """A list is read as the job's own are, so that an unchanged row means the same in both.
+
+    One that we wrote is already complete, and so is an Annex 2A file.
+    """
     tables = []
     for source in job.agreed:
-        alone = replace(job, sites=[source], country=None)
         try:
-            try:
-                tables.append(load_sites(replace(alone, reading=Reading()), agreements).sectors)
-            except InputError:
-                if job.reading == Reading():
-                    raise
-                tables.append(load_sites(replace(alone, reading=replace(job.reading, filters=())), agreements).sectors)
+            sheets = [Sheet(table, Reading().columns_of(table)) for table in tables_of(source, job.reading)]
+            ours = any(
+                sheet.quantities & {"power_stated_as"} or sheet.table.header == EXCHANGE_HEADER for sheet in sheets
+            )
+            columns = [
+                pair for pair in job.reading.columns if any(find_header(sheet.table, pair[1]) for sheet in sheets)
+            ]
+            reading = Reading() if ours else replace(job.reading, columns=columns, filters=())
+            tables.append(load_sites(replace(job, sites=[source], reading=reading, country=None), agreements).sectors)
         except InputError as error:
             raise InputError(f"--agreed: {error}") from error
     return pd.concat(tables, ignore_index=True) if tables else None

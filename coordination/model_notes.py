@@ -11,7 +11,6 @@ from borderfield.coordination.outcomes import UNDETERMINED, VERDICTS
 from borderfield.coordination.study import Duty, Study
 from borderfield.core.errors import InputError
 from borderfield.geo.hcm_tiles import TOPO
-from borderfield.geo.land_cover import LandCover
 from borderfield.propagation.catalogue import MODELS
 from borderfield.propagation.path_specific.inputs import DELTA_N, N0
 from borderfield.sites.hcm_codes import misread_by_program
@@ -46,14 +45,14 @@ def remark_on_models(study: Study, duties: Sequence[Duty], outcomes: pd.DataFram
             _remark_on_path_specific(study, duty, title, name in undecided)
     if unused := sorted(study.job.model_options.keys() - used):
         study.note(f"No model of this run uses {' or '.join(unused)}.")
-    if isinstance(cover, LandCover) and covered:
+    if cover.layers and covered:
         study.note(
             "Clutter was added from the land cover. A surface model, such as Copernicus DEM or SRTM, already holds "
             "trees and buildings: on one, they count twice, and the field may be too low."
         )
         for text in cover.notes:
             study.note(text)
-    elif isinstance(cover, LandCover):
+    elif cover.layers:
         study.note("The land cover was not used: only P.1812 and P.452 take clutter from it.")
 
 

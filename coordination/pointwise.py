@@ -22,6 +22,8 @@ def fill_fields(scene: Scene, points: Floats, masts: Records, probes: Records, v
         for i in range(len(own)):
             scene.readings[i].enough = scene.readings[i].enough_if_missing = -math.inf
         for point in range(len(points)):
+            if scene.stopped[0]:
+                return
             probing.measure(scene, mast, own, points[point, 0], points[point, 1], probing.anywhere())
             for i in range(len(own)):
                 values[some.start + i, point] = scene.readings[i].value
@@ -76,7 +78,7 @@ def _raise_excess(
     scene: Scene, targets: Targets, mast: Record, probes: Records, limit: Floats, stack: Ints, excess: Floats
 ) -> None:
     stack[0], size = 1, 1
-    while size:
+    while size and not scene.stopped[0]:
         size -= 1
         node = stack[size]
         if targets.nodes[node].radius_km < 0 or not targets.nodes[node].may_have_terrain:

@@ -5,15 +5,14 @@ so the antenna's loss is in them and the power is not.
 """
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from borderfield.coordination.surveys import Survey
 from borderfield.coordination.targets import chord_km
 from borderfield.core.jit import inline, subroutine
-from borderfield.core.units import HIGHEST_GROUND_M, LOWEST_GROUND_M, Array, Floats, Record, Records
+from borderfield.core.units import HIGHEST_GROUND_M, LOWEST_GROUND_M, Array, Flags, Floats, Record, Records
 from borderfield.geo import paths
 from borderfield.propagation import model
 from borderfield.sites import antennas
@@ -64,7 +63,7 @@ _AZIMUTH_SLACK_DEG = 0.01
 class Models(NamedTuple):
     """One model's settings, stacked. See `propagation.model.Model`."""
 
-    field: Callable[[int, int], float]
+    field: Any  # see `propagation.model.Model`
     settings: Floats
     ceilings: Array
     rx_height_m: Floats
@@ -84,6 +83,7 @@ class Scene(NamedTuple):
     patterns: antennas.Patterns
     link: Records
     readings: Records
+    stopped: Flags
 
 
 class View(NamedTuple):

@@ -3,6 +3,7 @@
 import contextlib
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -141,8 +142,13 @@ def job_of(run: Run, places: Whereabouts, kinds: Sequence[str] = SETTING_FILES) 
 
 @contextlib.contextmanager
 def reopened(
-    run: Run, sectors: Ints, elsewhere: Sequence[Path], threads: int | None = None, progress: Progress = silently
+    run: Run,
+    sectors: Ints,
+    elsewhere: Sequence[Path],
+    threads: int | None = None,
+    progress: Progress = silently,
+    scheduler: str | None = None,
 ) -> Iterator[Study]:
     """A study of these sectors alone, in this order, with the run's own inputs and settings."""
-    with open_bench(job_of(run, Whereabouts(elsewhere)), threads, progress) as bench:
+    with open_bench(replace(job_of(run, Whereabouts(elsewhere)), scheduler=scheduler), threads, progress) as bench:
         yield bench.study(bench.read(run.sectors_as_read.iloc[sectors]))

@@ -93,11 +93,7 @@ def record_of(
 ) -> dict[str, Any]:
     terrain, surveyor, everyone = study.engine.terrain, study.engine.surveyor, pd.concat([sites.sectors, agreed])
     given = [*(raster.path for raster in terrain.rasters), *terrain.morphology.values()]
-    read = {
-        *terrain.files_read,
-        *surveyor.cover.files_read,
-        *map(terrain.morphology.get, surveyor.grid.morphology_read),
-    }
+    read = surveyor.usage().files
     assumed = Counter(text for own in sites.assumptions for text in own)
     assumed.update(text for index in range(len(sites.sectors)) for text in study.powers.assumptions(index))
     assumed.update({text: len(np.unique(np.concatenate(groups))) for text, groups in study.assumptions.items()})
@@ -121,8 +117,10 @@ def record_of(
             "sites": [_listed(source) for source in job.sites],
             "agreed": [_listed(source) for source in job.agreed],
             # A file that no path touched had no effect, so it is not hashed.
-            "terrain": [_described(path, hashed=path in read) for path in given],
-            "land_cover": [_described(raster.path, hashed=raster.path in read) for raster in surveyor.cover.rasters],
+            "terrain": [_described(path, hashed=path.absolute() in read) for path in given],
+            "land_cover": [
+                _described(raster.path, hashed=raster.path.absolute() in read) for raster in surveyor.cover.rasters
+            ],
             "clutter_table": [_described(path) for path in filter(None, [job.clutter_table])],
             "emissions": [_described(path) for path in emission_files(everyone)],
             "antennas": [

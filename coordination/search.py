@@ -157,7 +157,7 @@ def _search_mast(
     _visit_point(scene, mast, probes, findings, lon, lat, probing.view_of_node(scene, mast, nodes[leaf]), exhaustive)
     nearest_km = max(between(mast.longitude, mast.latitude, lon, lat)[0], SHORTEST_PATH_KM)
     size = _push(queue, 0, 0.0, 1)
-    while size:
+    while size and not scene.stopped[0]:
         node, size = _pop(queue, size)
         # The findings may have risen since the node was queued.
         if _promise(scene, mast, probes, findings, nodes, node, exhaustive) <= 0:

@@ -1,12 +1,12 @@
 """Sectors as the kernels take them: masts on their ground, and a probe for each sector."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from borderfield.coordination.probes import MAST
 from borderfield.coordination.surveys import Surveyor
+from borderfield.core.cores import on_threads
 from borderfield.core.units import LOWEST_GROUND_M, Flags, Floats, Records
 from borderfield.geo import landmask
 from borderfield.geo.geodesy import to_space
@@ -19,9 +19,6 @@ SURROUNDINGS_KM = 15.0
 _HCM_SURROUNDINGS_KM = 15.5
 # The official program takes 2.1 dB off an e.i.r.p., not 2.15.
 _HCM_EIRP_DB = 0.05
-
-# Runs some work on each part of a range, on all cores.
-Spread = Callable[[Callable[[slice], None], range, int], None]
 
 
 class Stand(NamedTuple):
@@ -39,7 +36,7 @@ def _masts(terrain: Terrain, lon: Floats, lat: Floats) -> Records:
     return masts
 
 
-def _ground_and_lowest_m(terrain: Terrain, masts: Records, radius_km: float, spread: Spread) -> tuple[Floats, Floats]:
+def _ground_and_lowest_m(terrain: Terrain, masts: Records, radius_km: float, threads: int) -> tuple[Floats, Floats]:
     """Both in one pass, so that each page is read once."""
     ground_m, lowest_m = np.empty((2, len(masts)))
 
@@ -47,7 +44,7 @@ def _ground_and_lowest_m(terrain: Terrain, masts: Records, radius_km: float, spr
         lon, lat = masts["longitude"][part], masts["latitude"][part]
         ground_m[part], lowest_m[part] = terrain.heights_m(lon, lat), terrain.lowest_m(lon, lat, radius_km)
 
-    spread(survey, range(0, len(masts), 256), len(masts))
+    on_threads(survey, [slice(first, first + 256) for first in range(0, len(masts), 256)], threads)
     lowest_m = np.where(masts["inland_km"] > radius_km, lowest_m, np.minimum(lowest_m, 0))
     return ground_m, np.maximum(lowest_m, LOWEST_GROUND_M)
 
@@ -62,12 +59,12 @@ def _with_ceilings(masts: Records, probes: Records, greatest_m: Floats) -> Stand
     return Stand(masts, probes)
 
 
-def as_given(terrain: Terrain, lon: Floats, lat: Floats, probes: Records, spread: Spread) -> Stand:
+def as_given(terrain: Terrain, lon: Floats, lat: Floats, probes: Records, threads: int) -> Stand:
     masts = _masts(terrain, lon, lat)
     if not terrain.in_use:
         return _with_ceilings(masts, probes, np.maximum(probes["height_m"], probes["effective_height_m"]))
     # A platform stands at sea level. A mast just off the coast may really be on a cliff, so it needs terrain.
-    ground_m, lowest_m = _ground_and_lowest_m(terrain, masts, SURROUNDINGS_KM, spread)
+    ground_m, lowest_m = _ground_and_lowest_m(terrain, masts, SURROUNDINGS_KM, threads)
     _stand_on(masts, np.where(landmask.in_open_sea(terrain.land, lon, lat), 0, ground_m), lowest_m)
     return _with_ceilings(masts, probes, probes["height_m"] + masts["prominence_m"][probes["mast"]])
 
@@ -76,13 +73,13 @@ def to_seconds(degrees: Floats) -> Floats:
     return np.array([whole(3600 * value) / 3600 for value in degrees.tolist()])
 
 
-def as_in_hcm(surveyor: Surveyor, given: Stand, stated_as_erp: Flags, spread: Spread) -> Stand:
+def as_in_hcm(surveyor: Surveyor, given: Stand, stated_as_erp: Flags, threads: int) -> Stand:
     """The official program takes positions in whole seconds of arc, and heights in whole metres."""
     lon, lat = to_seconds(given.masts["longitude"]), to_seconds(given.masts["latitude"])
     masts, probes = _masts(surveyor.terrain, lon, lat), given.probes.copy()
     ground_m = np.where(np.isnan(given.masts["ground_m"]), np.nan, surveyor.hcm_heights_m(lon, lat))
     # A node and a sample are each rounded by up to half a metre.
-    _stand_on(masts, ground_m, _ground_and_lowest_m(surveyor.terrain, masts, _HCM_SURROUNDINGS_KM, spread)[1] - 1)
+    _stand_on(masts, ground_m, _ground_and_lowest_m(surveyor.terrain, masts, _HCM_SURROUNDINGS_KM, threads)[1] - 1)
     probes["height_m"] = np.floor(probes["height_m"] + 0.5)
     probes["extra_db"] = np.where(stated_as_erp, 0.0, _HCM_EIRP_DB)
     return _with_ceilings(masts, probes, probes["height_m"] + masts["prominence_m"][probes["mast"]])

@@ -5,8 +5,10 @@
 
 import contextlib
 import math
-from collections.abc import Callable, Iterator
+import threading
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +17,7 @@ from borderfield.core.jit import callback, inline, pinned
 from borderfield.core.units import Floats, Record
 from borderfield.geo import hcm_sampling, landmask, paths
 from borderfield.geo.hcm_grid import HcmGrid
+from borderfield.geo.land_cover import LandCover
 from borderfield.geo.landmask import LandMask
 from borderfield.geo.paths import Geodesic, Samples
 from borderfield.geo.sampling import Pages, height_at, nearest_along
@@ -95,8 +98,9 @@ def _add_zones_and_clutter(ground: _Ground, link: Record) -> None:
 
 def _load(ground_at: Any, link: Record) -> float:
     ground, samples = ground_at[0], _samples(link)
-    link.steps, link.sea_km = paths.sample(ground.land, ground.pages, _path(link), link.near_km, link.far_km, samples)
-    link.warm_sea = link.sea_km > 0 and paths.crosses_warm_sea(link.steps, samples)
+    link.steps, link.sea_km, link.warm_sea = paths.sample(
+        ground.land, ground.pages, _path(link), link.near_km, link.far_km, ground.zoned > 0, samples
+    )
     link.height_m[0] = link.tx_ground_m
     if ground.zoned:
         _add_zones_and_clutter(ground, link)
@@ -117,21 +121,62 @@ def _load_hcm(grid_at: Any, link: Record) -> float:
     return 0.0
 
 
+_COMPILING = threading.Lock()
 _COMPILED: dict[Callable[[Any, Any], float], Any] = {}
 
 
 def _compiled(function: Callable[[Any, Any], float], ground: tuple[Any, ...]) -> Any:
-    if function not in _COMPILED:
-        _COMPILED[function] = callback(function, ground, LINK)
+    with _COMPILING:
+        if function not in _COMPILED:
+            _COMPILED[function] = callback(function, ground, LINK)
     return _COMPILED[function]
+
+
+class Sources(NamedTuple):
+    land: LandMask
+    terrain: Sequence[Path] = ()
+    # Whether, with no terrain given, it is all missing rather than not used.
+    terrain_needed: bool = False
+    land_cover: Sequence[Path] = ()
+    clutter_table: Path | None = None
+
+
+class Usage(NamedTuple):
+    """What was read of the sources, for a run's record."""
+
+    files: set[Path]
+    filled: dict[int, int]  # by page of the terrain: how many void pixels were filled
+    unknown_classes: set[float]
 
 
 class Surveyor:
     """Hands each thread its own view of a run's terrain and land cover."""
 
-    def __init__(self, terrain: Terrain, cover: Terrain | None = None) -> None:
-        self.terrain, self.grid = terrain, HcmGrid(terrain)
-        self.cover = cover or Terrain([], terrain.land)
+    def __init__(self, sources: Sources) -> None:
+        self.terrain = Terrain(sources.terrain, sources.land, needed=sources.terrain_needed)
+        self.cover = LandCover(sources.land_cover, sources.land, sources.clutter_table)
+        self.grid = HcmGrid(self.terrain)
+        # For a worker, whose own folder may be another.
+        self.sources = sources._replace(
+            terrain=[path.absolute() for path in sources.terrain],
+            land_cover=[path.absolute() for path in sources.land_cover],
+            clutter_table=sources.clutter_table and sources.clutter_table.absolute(),
+        )
+        # Once this is set, the kernels give up.
+        self.stopped = np.zeros(1, dtype=bool)
+        self._elsewhere = Usage(set(), {}, set())
+
+    def usage(self) -> Usage:
+        morphology = [self.terrain.morphology[tile] for tile in self.grid.morphology_read.copy()]
+        files = {path.absolute() for path in (*self.terrain.files_read, *self.cover.files_read, *morphology)}
+        return Usage(
+            files | self._elsewhere.files, self.terrain.filled | self._elsewhere.filled, self.cover.unknown.copy()
+        )
+
+    def include(self, usage: Usage) -> None:
+        self._elsewhere.files.update(usage.files)
+        self._elsewhere.filled.update(usage.filled)
+        self.cover.unknown.update(usage.unknown_classes)
 
     @cached_property
     def _near_sea(self) -> LandMask:

@@ -61,6 +61,11 @@ def index_line(line: Line, land: landmask.LandMask, terrain: Terrain) -> Targets
     return Targets(nodes, line.points, space, point_vertex, line.vertices, line.vertex_piece)
 
 
+def new_stack() -> Ints:
+    """Room to walk a tree of any size depth first."""
+    return np.empty(128, dtype=np.int64)
+
+
 @inline
 def chord_km(first: Floats, second: Floats) -> float:
     return math.sqrt((first[0] - second[0]) ** 2 + (first[1] - second[1]) ** 2 + (first[2] - second[2]) ** 2)

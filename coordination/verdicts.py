@@ -106,14 +106,8 @@ def _cuts(outcomes: pd.DataFrame) -> "pd.Series[float]":
 def needed_cut_db(outcomes: pd.DataFrame, count: int, *, preferential: bool = False) -> Floats:
     """For each of so many sectors; infinite where no cut would do."""
     rows = outcomes[outcomes["applies_if_preferential" if preferential else "applies"] & ~outcomes["advisory"]]
-    return (
-        _cuts(rows)
-        .fillna(np.inf)
-        .groupby(rows["sector"])
-        .max()
-        .reindex(range(count), fill_value=0)
-        .to_numpy(np.float64)
-    )
+    cuts = _cuts(rows).fillna(np.inf).groupby(rows["sector"]).max()
+    return np.asarray(cuts.reindex(range(count), fill_value=0), dtype=float)
 
 
 def sector_table(study: Study, outcomes: pd.DataFrame, assumptions: Sequence[list[str]]) -> geopandas.GeoDataFrame:

@@ -3,11 +3,16 @@
 import contextlib
 import hashlib
 import shutil
+import time
 import uuid
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from borderfield.core.errors import InputError, OutputError
+
+_COMPLETE = "complete"
+# No living process takes longer than these to move its files into place, or to write them.
+_SWAP_S, _DRAFT_S = 3, 86_400
 
 
 def sha256(path: Path) -> str:
@@ -34,6 +39,7 @@ def staging(folder: Path) -> Iterator[Path]:
     """Yield an empty folder whose files replace those in `folder`: all of them, or none."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
+        finish_writing(folder)
         # Not tempfile's: on Windows its folders are private, and so stay the files that are moved out of them.
         work = folder / f".borderfield-{uuid.uuid4().hex[:12]}"
         try:
@@ -61,6 +67,19 @@ def write_text(path: Path, text: str) -> None:
         draft.write_text(text, encoding="utf-8")
 
 
+def finish_writing(folder: Path) -> None:
+    """Put in place the complete files of a process that was killed while it did so, and clear away old drafts."""
+    for work in folder.glob(".borderfield-*"):
+        with contextlib.suppress(OSError):
+            idle_s = time.time() - work.stat().st_mtime
+            if (work / _COMPLETE).exists() and idle_s > _SWAP_S:
+                for file in [file for file in (work / "new").rglob("*") if file.is_file()]:
+                    file.replace(folder / file.relative_to(work / "new"))
+            elif idle_s < _DRAFT_S:
+                continue
+            shutil.rmtree(work)
+
+
 def _swap(work: Path, folder: Path) -> None:
     new = work / "new"
     names = sorted(path.relative_to(new) for path in new.rglob("*") if path.is_file())
@@ -68,6 +87,7 @@ def _swap(work: Path, folder: Path) -> None:
         if (folder / name).is_dir():
             raise IsADirectoryError(0, f"{name} is a folder")
         (folder / name).parent.mkdir(exist_ok=True)
+    (work / _COMPLETE).touch()
     # Windows refuses to move a file that Excel has open, so all the old ones leave before any new one comes.
     moves = [(folder / name, work / f"old-{at}") for at, name in enumerate(names) if (folder / name).exists()]
     with contextlib.ExitStack() as undo:

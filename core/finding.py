@@ -22,7 +22,8 @@ class Finder:
 
     def find(self, name: str) -> Path | None:
         wanted = last_parts(name.casefold())
-        for before, now in self.moved.items():
+        # A name meant the file nearest to the list, and so the one with the shortest path.
+        for before, now in sorted(self.moved.items(), key=lambda pair: len(last_parts(pair[0]))):
             if wanted and last_parts(before.casefold())[-len(wanted) :] == wanted:
                 return now
         if len(named := [now for now in self.moved.values() if [now.name.casefold()] == wanted[-1:]]) == 1:

@@ -1,60 +1,30 @@
-"""Compiling kernels with numba, and where the compiled code is kept."""
+"""Compiling kernels with numba."""
 
-import contextlib
 import ctypes
-import hashlib
-from collections.abc import Callable, Iterator
-from pathlib import Path
+from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from llvmlite import ir
+from numba.core.ccallback import CFunc
 
-from borderfield.core.cache import cache_dir
+from borderfield.core.kernel_cache import cache_for
 from borderfield.core.units import Array
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Without numba's runtime a kernel cannot allocate, but threads do not fight over reference counts either.
 _OPTIONS = {"error_model": "numpy", "_nrt": False}
-_C_FUNCTION = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_void_p, ctypes.c_void_p)
+C_FUNCTION = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_void_p, ctypes.c_void_p)
 _PINNED_WORDS = 1024
-
-
-def _fingerprint() -> str:
-    """Numba misses a change to a kernel that another file calls, so the cache is keyed by all of them."""
-    root = Path(__file__).parents[1]
-    sources = [*root.glob("data/*.csv"), root / "core" / "units.py", Path(__file__)]
-    for folder in ("coordination", "geo", "propagation", "sites"):
-        sources += [path for path in (root / folder).rglob("*.py") if b"core.jit" in path.read_bytes()]
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(sources))).hexdigest()[:16]
-
-
-KERNEL_CACHE = cache_dir() / "kernels" / _fingerprint()
-
-
-@contextlib.contextmanager
-def _own_cache() -> Iterator[None]:
-    # Numba reads this when a function is decorated. Other users of numba keep their own setting.
-    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(KERNEL_CACHE)
-    try:
-        yield
-    finally:
-        numba.config.CACHE_DIR = before
-
-
-def _decorate(decorator: Callable[..., Any], function: Callable[..., Any], *args: Any, **options: Any) -> Any:
-    with _own_cache():
-        try:
-            return decorator(*args, cache=True, **_OPTIONS | options)(function)
-        except RuntimeError:  # nowhere to keep a cache
-            return decorator(*args, **_OPTIONS | options)(function)
 
 
 def kernel(function: _Function) -> _Function:
     """Compile a function that Python calls. It runs without the GIL."""
-    return cast(_Function, _decorate(numba.njit, function, nogil=True, no_cfunc_wrapper=True))
+    compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    compiled._cache = cache_for(function)
+    return cast(_Function, compiled)
 
 
 def subroutine(function: _Function) -> _Function:
@@ -95,8 +65,10 @@ def callback(function: Callable[[Any, Any], float], context: tuple[Any, ...], re
     `context_at[0]` is a tuple like `context`. A kernel is compiled once, whichever of these it is given.
     """
     signature = numba.float64(numba.types.CPointer(numba.typeof(context)), numba.from_dtype(record))
-    compiled = _decorate(numba.cfunc, function, signature)
-    pointer: Any = _C_FUNCTION(compiled.address)
+    compiled = CFunc(function, (signature.args, signature.return_type), locals={}, options=dict(_OPTIONS))
+    compiled._cache = cache_for(function)
+    compiled.compile()
+    pointer: Any = C_FUNCTION(compiled.address)
     pointer.code = compiled  # keeps it loaded
     return pointer
 

@@ -124,7 +124,10 @@ def write_layers(path: Path, layers: dict[str, geopandas.GeoDataFrame]) -> None:
     # Older QGIS warns about the newest version of the format.
     options: dict[str, Any] = {"dataset_options": {"VERSION": "1.2"}} if driver == "GPKG" else {}
     with staging(path.parent) as draft:
-        for name, layer in layers.items():
-            layer.to_file(
-                draft / path.name, driver=driver, layer=None if driver == "ESRI Shapefile" else name, **options
-            )
+        try:
+            for name, layer in layers.items():
+                layer.to_file(draft / path.name, driver, layer=None if driver == "ESRI Shapefile" else name, **options)
+            if driver == "GeoJSON":  # GDAL does not report a full disk when it closes a text file
+                json.loads((draft / path.name).read_bytes())
+        except (RuntimeError, ValueError) as error:
+            raise OSError(f"{path.name} could not be completed; is the disk full? {error}") from error

@@ -8,7 +8,7 @@ import numpy as np
 
 from borderfield.core.jit import inline, subroutine
 from borderfield.core.units import Array, Floats, Ints
-from borderfield.geo.paths import COUNTING, STEP_KM, Geodesic, Samples, hermite
+from borderfield.geo.paths import COUNTING, STEP_KM, Geodesic, Samples, cubic, lay_out
 from borderfield.geo.sampling import NOT_READ
 
 RADIUS_KM = 6371.29
@@ -62,7 +62,7 @@ def onward(lon: float, lat: float, heading_deg: float, arc: float) -> tuple[floa
 
 
 @inline
-def _lay_out(path: Geodesic, steps: int, samples: Samples) -> None:
+def _along_great_circle(path: Geodesic, steps: int, samples: Samples) -> None:
     step, start = path.length_km / steps / RADIUS_KM, (path.start_longitude, path.start_latitude, path.azimuth_deg)
     lon, lat = path.start_longitude, path.start_latitude
     _, _, east, north = onward(*start, 0.0)
@@ -70,8 +70,10 @@ def _lay_out(path: Geodesic, steps: int, samples: Samples) -> None:
         last = min(first + _LEG_STEPS, steps)
         next_lon, next_lat, next_east, next_north = onward(*start, last * step)
         leg = (last - first) * step
-        hermite(samples.longitude[first : last + 1], lon, east * leg, next_lon, next_east * leg)
-        hermite(samples.latitude[first : last + 1], lat, north * leg, next_lat, next_north * leg)
+        lay_out(samples.longitude[first:last], cubic(lon, east * leg, next_lon, next_east * leg), 0, 1 / (last - first))
+        lay_out(
+            samples.latitude[first:last], cubic(lat, north * leg, next_lat, next_north * leg), 0, 1 / (last - first)
+        )
         lon, lat, east, north = next_lon, next_lat, next_east, next_north
     samples.longitude[steps], samples.latitude[steps] = path.end_longitude, path.end_latitude
 
@@ -133,7 +135,7 @@ def look_up(grid: Grid, longitude: Floats, latitude: Floats, height_m: Floats, s
 def sample(grid: Grid, path: Geodesic, samples: Samples) -> tuple[int, float]:
     """Fill the samples, and return the number of steps and the length over sea."""
     steps, pairs = max(int(path.length_km / STEP_KM), 1), 0
-    _lay_out(path, steps, samples)
+    _along_great_circle(path, steps, samples)
     look_up(grid, samples.longitude[: steps + 1], samples.latitude, samples.height_m, samples.sea)
     for i in range(steps + 1):
         samples.distance_km[i] = COUNTING[i] * (path.length_km / steps)

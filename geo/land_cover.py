@@ -1,6 +1,7 @@
 """Clutter heights from rasters of land-cover classes, paged as terrain is."""
 
 from collections.abc import Iterable
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -19,23 +20,28 @@ _NO_CLASS = {0, 48, 49, 50, 128, 255, 990, 995, 999}
 _SAMPLE_PIXELS = 2048
 
 
+@cache
+def _shipped() -> dict[str, dict[int, float]]:
+    return read_clutter_table(SHIPPED)
+
+
 class LandCover(Terrain):
     """Its heights are those of the cover. A pixel with no class, or one that the table lacks, has none."""
 
     def __init__(self, paths: Iterable[Path], land: LandMask, table: Path | None = None) -> None:
-        shipped = read_clutter_table(SHIPPED)
+        shipped = _shipped()
         self._tables = read_clutter_table(table) if table else shipped
         # CORINE's rasters may number its classes from 1 instead.
         self._numbered = dict(enumerate(shipped[CORINE], start=1))
         self._classes = {WORLDCOVER: {*shipped[WORLDCOVER]}, CORINE: {*shipped[CORINE], *self._numbered}}
         self._scheme_of: dict[Path, str] = {}
-        self._unknown: set[float] = set()
+        self.unknown: set[float] = set()
         super().__init__(paths, land)
 
     @property
     def notes(self) -> list[str]:
         schemes = " and ".join(sorted(filter(None, set(self._scheme_of.values()))))
-        unknown = ", ".join(f"{code:g}" for code in sorted(self._unknown)[:12])
+        unknown = ", ".join(f"{code:g}" for code in sorted(self.unknown)[:12])
         notes = [f"The land cover was read as {schemes}. Beyond it there is no clutter."] * bool(schemes)
         return notes + [f"These classes of the land cover have no height, and count as open: {unknown}."] * bool(
             unknown
@@ -74,7 +80,7 @@ class LandCover(Terrain):
         scheme = self._scheme_of[raster.path]
         codes, index = np.unique(classes.filled(0), return_inverse=True)
         meant = [self._numbered.get(code, code) if scheme == CORINE else code for code in codes.tolist()]
-        self._unknown.update(set(meant) - self._tables[scheme].keys() - _NO_CLASS)
+        self.unknown.update(set(meant) - self._tables[scheme].keys() - _NO_CLASS)
         heights = np.array([self._tables[scheme].get(code, 0) for code in meant], dtype=np.float32)
         return np.where(np.ma.getmaskarray(classes), 0, heights[index].reshape(classes.shape))
 

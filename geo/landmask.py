@@ -25,6 +25,7 @@ _FINE_HEIGHT = _UNITS_PER_DEGREE / _ROWS_PER_DEGREE / _SUBDIVISION
 # Where in a fine cell the winding number is known. No vertex can lie level with it.
 _PROBE = 0.5000123
 _FARTHEST = 127
+_MOST_AHEAD = 1e6
 
 
 class LandMask(NamedTuple):
@@ -137,23 +138,31 @@ def clearance_cells(mask: LandMask, longitude: float, latitude: float) -> int:
 
 
 @inline
-def cells_per_step(longitude_step: float, latitude_step: float) -> float:
-    return max(abs(longitude_step) * _COLUMNS_PER_DEGREE, abs(latitude_step) * _ROWS_PER_DEGREE)
+def _steps_within(position: float, pace: float) -> float:
+    """How many further steps stay in the same cell. The margin covers the bend of a path over one cell."""
+    room = position - int(position)
+    return ((1 - room if pace > 0 else room) - 0.01) / (abs(pace) + 1e-12) if 0.01 < room < 0.99 else 0.0
 
 
 @inline
-def is_sea_by_coast(mask: LandMask, longitude: float, latitude: float) -> bool:
-    """For a point whose clearance is 0."""
-    across = (longitude - mask.west) * (_COLUMNS_PER_DEGREE * _SUBDIVISION)
-    up = (latitude - mask.south) * (_ROWS_PER_DEGREE * _SUBDIVISION)
-    column, row = int(across), int(up)
-    at, bit = (
-        mask.fine_of_cell[row >> 3, column >> 3],
-        np.uint64(1) << np.uint64((row & 7) * _SUBDIVISION + (column & 7)),
-    )
-    if not mask.fine[at, 0] & bit:
-        return not mask.fine[at, 1] & bit
-    return _winding(mask, column, row, across * _FINE_WIDTH, up * _FINE_HEIGHT) == 0
+def surface_ahead(mask: LandMask, lon: float, lat: float, lon_step: float, lat_step: float) -> tuple[bool, int]:
+    """Whether a point of a path is at sea, and how many points from it on are sure to be alike."""
+    cells = clearance_cells(mask, lon, lat)
+    across, up = (lon - mask.west) * _COLUMNS_PER_DEGREE, (lat - mask.south) * _ROWS_PER_DEGREE
+    east, north = lon_step * _COLUMNS_PER_DEGREE, lat_step * _ROWS_PER_DEGREE
+    if abs(cells) > 2:
+        # Steps lengthen toward the pole.
+        return cells < 0, 1 + int(min((abs(cells) - 1) / (2 * max(abs(east), abs(north)) + 1e-12), _MOST_AHEAD))
+    at_sea = cells < 0
+    if cells == 0:
+        across, up, east, north = across * _SUBDIVISION, up * _SUBDIVISION, east * _SUBDIVISION, north * _SUBDIVISION
+        column, row = int(across), int(up)
+        at, bit = mask.fine_of_cell[row >> 3, column >> 3], np.uint64(1) << np.uint64((row & 7) * 8 + (column & 7))
+        if mask.fine[at, 0] & bit:
+            return _winding(mask, column, row, across * _FINE_WIDTH, up * _FINE_HEIGHT) == 0, 1
+        at_sea = not mask.fine[at, 1] & bit
+    steps = min(_steps_within(across, east), _steps_within(up, north))
+    return at_sea, 1 + int(min(max(steps, 0.0), _MOST_AHEAD))
 
 
 @inline
@@ -192,8 +201,7 @@ def _clearance_km(mask: LandMask, longitude: float, latitude: float) -> float:
 @kernel
 def _survey(mask: LandMask, longitude: Floats, latitude: Floats, sea: Flags, inland_km: Floats) -> None:
     for i in range(len(longitude)):
-        cells = clearance_cells(mask, longitude[i], latitude[i])
-        sea[i] = cells < 0 or (cells == 0 and is_sea_by_coast(mask, longitude[i], latitude[i]))
+        sea[i] = surface_ahead(mask, longitude[i], latitude[i], 1.0, 1.0)[0]
     for i in range(len(inland_km)):
         inland_km[i] = _clearance_km(mask, longitude[i], latitude[i])
 

@@ -52,20 +52,91 @@ def _degrees_per_km(latitude: float, heading_deg: float) -> tuple[float, float]:
     return math.sin(math.radians(heading_deg)) / east_km, math.cos(math.radians(heading_deg)) / north_km
 
 
+class Cubic(NamedTuple):
+    """A coordinate along one leg, by the share of the leg that is done."""
+
+    start: float
+    slope: float
+    square: float
+    cube: float
+
+
 @inline
-def hermite(out: Floats, start: float, start_slope: float, end: float, end_slope: float) -> None:
-    square = 3 * (end - start) - 2 * start_slope - end_slope
-    cube = 2 * (start - end) + start_slope + end_slope
-    step = 1 / (len(out) - 1)
+def cubic(start: float, start_slope: float, end: float, end_slope: float) -> Cubic:
+    return Cubic(
+        start, start_slope, 3 * (end - start) - 2 * start_slope - end_slope, 2 * (start - end) + start_slope + end_slope
+    )
+
+
+@inline
+def _at(curve: Cubic, share: float) -> float:
+    return curve.start + share * (curve.slope + share * (curve.square + share * curve.cube))
+
+
+@inline
+def _slope(curve: Cubic, share: float) -> float:
+    return curve.slope + share * (2 * curve.square + 3 * share * curve.cube)
+
+
+@inline
+def lay_out(out: Floats, curve: Cubic, first: int, step: float) -> None:
+    """A leg's points from its `first` on."""
+    counts = COUNTING[first:]
     for i in range(len(out)):
-        share = COUNTING[i] * step
-        out[i] = start + share * (start_slope + share * (square + share * cube))
-    out[-1] = end
+        out[i] = _at(curve, counts[i] * step)
+
+
+class _Leg(NamedTuple):
+    longitude: Cubic
+    latitude: Cubic
+    first: int  # among the path's points
+    step: float  # as a share of the leg
+    step_km: float
+
+
+@subroutine
+def in_warm_sea(longitude: float, latitude: float) -> bool:
+    """For a point at sea: the Mediterranean, the Black Sea, and the seas east and south of them."""
+    return longitude >= -5.6 and latitude < (WARM_SEAS_END_DEG if longitude > 1 else 42.0)
 
 
 @inline
-def _lay_out(path: Geodesic, steps: int, samples: Samples) -> None:
-    step_km = path.length_km / steps
+def _walk(land: LandMask, leg: _Leg, first: int, end: int, sea: Array) -> tuple[int, bool]:
+    """Count the leg's sea points from `first` to `end`, mark them if `sea` has room, and say if any is warm."""
+    count, warm, i = 0, False, max(first, 1)
+    while i < end:
+        share = (i - leg.first) * leg.step
+        lon, lat = _at(leg.longitude, share), _at(leg.latitude, share)
+        steps = _slope(leg.longitude, share) * leg.step, _slope(leg.latitude, share) * leg.step
+        at_sea, alike = landmask.surface_ahead(land, lon, lat, *steps)
+        alike = min(alike, end - i)
+        if at_sea:
+            count, marks = count + alike, sea[i - first : i - first + alike]
+            for at in range(len(marks)):
+                marks[at] = 1
+            # No leg goes half a degree south.
+            for at in range(0 if warm or lat > WARM_SEAS_END_DEG + 0.5 else alike):
+                ahead = share + at * leg.step
+                warm = warm or in_warm_sea(_at(leg.longitude, ahead), _at(leg.latitude, ahead))
+        i += alike
+    return count, warm
+
+
+@inline
+def _keep(leg: _Leg, first: int, end: int, into: slice, samples: Samples) -> None:
+    lay_out(samples.longitude[into], leg.longitude, first - leg.first, leg.step)
+    lay_out(samples.latitude[into], leg.latitude, first - leg.first, leg.step)
+    distance_km, sea, counts = samples.distance_km[into], samples.sea[into], COUNTING[first:end]
+    for i in range(len(counts)):
+        distance_km[i] = counts[i] * leg.step_km
+    for i in range(len(counts)):
+        sea[i] = 0
+
+
+@inline
+def _follow(land: LandMask, path: Geodesic, steps: int, gap: tuple[int, int], samples: Samples) -> tuple[int, bool]:
+    """Lay out the points, closing up over the gap. The two ends count as land. Returns what `_walk` does."""
+    step_km, count, warm = path.length_km / steps, 0, False
     lon, lat, heading = path.start_longitude, path.start_latitude, path.azimuth_deg
     east, north = _degrees_per_km(lat, heading)
     for first in range(0, steps, _LEG_STEPS):
@@ -76,34 +147,25 @@ def _lay_out(path: Geodesic, steps: int, samples: Samples) -> None:
         else:
             next_lon, next_lat, heading = geodesy.onward(lon, lat, heading, leg_km)
         next_east, next_north = _degrees_per_km(next_lat, heading)
-        hermite(samples.longitude[first : last + 1], lon, east * leg_km, next_lon, next_east * leg_km)
-        hermite(samples.latitude[first : last + 1], lat, north * leg_km, next_lat, next_north * leg_km)
+        curves = (
+            cubic(lon, east * leg_km, next_lon, next_east * leg_km),
+            cubic(lat, north * leg_km, next_lat, next_north * leg_km),
+        )
+        leg, start = _Leg(*curves, first, 1 / (last - first), step_km), first
+        while start < last:
+            in_gap = gap[0] <= start < gap[1]
+            end = min(last, gap[0] if start < gap[0] else gap[1] if in_gap else last)
+            shift = gap[1] - gap[0] if start >= gap[1] else 0
+            into = slice(0, 0) if in_gap else slice(start - shift, end - shift)
+            if not in_gap:
+                _keep(leg, start, end, into, samples)
+            found = _walk(land, leg, start, end, samples.sea[into])
+            count, warm, start = count + found[0], warm or found[1], end
         lon, lat, east, north = next_lon, next_lat, next_east, next_north
-    for i in range(steps):
-        samples.distance_km[i] = COUNTING[i] * step_km
-    samples.distance_km[steps] = path.length_km
-
-
-@inline
-def _mark_sea(land: LandMask, steps: int, samples: Samples) -> int:
-    """The two ends count as land. Returns the number of sea points."""
-    lon, lat, sea = samples.longitude, samples.latitude, samples.sea
-    for i in range(steps + 1):
-        sea[i] = 0
-    count, i = 0, 1
-    while i < steps:
-        cells = landmask.clearance_cells(land, lon[i], lat[i])
-        if abs(cells) <= 1:
-            at_sea = cells < 0 or (cells == 0 and landmask.is_sea_by_coast(land, lon[i], lat[i]))
-            sea[i], count, i = at_sea, count + at_sea, i + 1
-            continue
-        # The steps ahead are alike until the path could reach a coast; they lengthen toward the pole.
-        pace = 2 * landmask.cells_per_step(lon[i + 1] - lon[i], lat[i + 1] - lat[i])
-        ahead = sea[i : i + 1 + int(min((abs(cells) - 1) / pace, steps - i - 1))]
-        for at in range(len(ahead) if cells < 0 else 0):
-            ahead[at] = 1
-        count, i = count + len(ahead) * (cells < 0), i + len(ahead)
-    return count
+    last = steps - (gap[1] - gap[0])
+    samples.longitude[last], samples.latitude[last] = lon, lat
+    samples.distance_km[last], samples.sea[last] = path.length_km, 0
+    return count, warm
 
 
 @inline
@@ -123,36 +185,23 @@ def windows(steps: int, step_km: float, near_km: float, far_km: float) -> tuple[
 
 @inline
 def sample(
-    land: LandMask, pages: Pages, path: Geodesic, near_km: float, far_km: float, samples: Samples
-) -> tuple[int, float]:
-    """Fill the samples, and return the number of steps and the length over sea.
+    land: LandMask, pages: Pages, path: Geodesic, near_km: float, far_km: float, every_point: bool, samples: Samples
+) -> tuple[int, float, bool]:
+    """Fill the samples. Returns the last one's index, the length over sea, and whether any of that is warm.
 
-    Heights are read only within `near_km` of the start and `far_km` of the end. All others are NaN.
+    Heights are read only within `near_km` of the start and `far_km` of the end; missing ones are NaN. The points
+    between are left out, which saves a long path most of its time, or with `every_point` have NaN for a height.
     """
     steps = max(_LEAST_STEPS, math.ceil(path.length_km / STEP_KM))
     step_km = path.length_km / steps
-    _lay_out(path, steps, samples)
-    sea_km = _mark_sea(land, steps, samples) * step_km
     near_end, far_start = windows(steps, step_km, near_km, far_km)
-    unread = samples.height_m[near_end:far_start]
-    for i in range(len(unread)):
-        unread[i] = math.nan
-    _read_heights(pages, 0, near_end, samples)
-    _read_heights(pages, far_start, steps + 1, samples)
-    return steps, sea_km
-
-
-@subroutine
-def in_warm_sea(longitude: float, latitude: float) -> bool:
-    """For a point at sea: the Mediterranean, the Black Sea, and the seas east and south of them."""
-    return longitude >= -5.6 and latitude < (WARM_SEAS_END_DEG if longitude > 1 else 42.0)
-
-
-@inline
-def crosses_warm_sea(steps: int, samples: Samples) -> bool:
-    # A geodesic bows toward the pole, so one of its ends is its most southern point.
-    if min(samples.latitude[0], samples.latitude[steps]) < WARM_SEAS_END_DEG:
-        for i in range(steps):
-            if samples.sea[i] and in_warm_sea(samples.longitude[i], samples.latitude[i]):
-                return True
-    return False
+    gap = (steps, steps) if every_point or near_end == far_start else (near_end, far_start)
+    count, warm = _follow(land, path, steps, gap, samples)
+    last = steps - (gap[1] - gap[0])
+    if every_point and near_end < far_start:
+        unread = samples.height_m[near_end:far_start]
+        for i in range(len(unread)):
+            unread[i] = math.nan
+    for first, end in ((0, near_end), (far_start, steps + 1)) if every_point else ((0, last + 1), (0, 0)):
+        _read_heights(pages, first, end, samples)
+    return last, count * step_km, warm

@@ -74,12 +74,16 @@ class Terrain:
 
     @property
     def files_read(self) -> list[Path]:
-        return sorted({raster.path for one in self._caches for raster in one.reader.used})
+        return sorted({raster.path for one in self._caches for raster in one.reader.used.copy()})
+
+    @property
+    def filled(self) -> dict[int, int]:
+        """By page, how many void pixels were filled in those read so far."""
+        return {page: count for one in self._caches for page, count in one.filled.copy().items() if count}
 
     @property
     def filled_pixels(self) -> int:
-        """How many void pixels were filled in the pages read so far."""
-        return sum({page: count for one in self._caches for page, count in one.filled.items()}.values())
+        return sum(self.filled.values())
 
     @contextlib.contextmanager
     def pages(self) -> Iterator[Pages]:

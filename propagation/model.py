@@ -32,7 +32,7 @@ LINK = np.dtype(
         # Heights are read this far from the transmitter, and from the receiver.
         ("near_km", "f8"),
         ("far_km", "f8"),
-        ("steps", "i8"),
+        ("steps", "i8"),  # the index of the last point
         ("sea_km", "f8"),
         # A model that lacks terrain lowers one of these: the most that the effective height, or the field, can be.
         ("ceiling_height_m", "f8"),
@@ -75,8 +75,8 @@ class Term(NamedTuple):
 class Model:
     """A model at one frequency, with all its settings."""
 
-    # A `callback` of the settings and a link: dB(µV/m) for 1 kW e.r.p., or NaN for want of terrain.
-    field: Any
+    # It gives a `callback` of the settings and a link: dB(µV/m) for 1 kW e.r.p., or NaN for want of terrain.
+    compiled: Callable[[], Any]
     # From the same two: the terms that add up to it.
     terms: Callable[[Any, Record], list[Term]]
     settings: tuple[float, ...]

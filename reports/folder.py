@@ -15,7 +15,7 @@ from pydantic import ValidationError
 from borderfield.coordination.run import FORMAT, Run
 from borderfield.coordination.verdicts import located
 from borderfield.core.errors import InputError
-from borderfield.core.files import refuse_overwriting, sha256, staging
+from borderfield.core.files import finish_writing, refuse_overwriting, sha256, staging
 from borderfield.core.projections import WGS84
 from borderfield.core.tables import guarded, unguarded
 from borderfield.core.text import read_text
@@ -88,6 +88,7 @@ def save_run(run: Run, folder: Path) -> None:
 
 
 def read_record(folder: Path) -> dict[str, Any]:
+    finish_writing(folder)
     if not (folder / RECORD).is_file():
         raise InputError(
             f"{folder}: this is not a run's folder, for it has no {RECORD}. Make one with borderfield check."

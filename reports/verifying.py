@@ -25,6 +25,8 @@ from borderfield.sites.mapping import Reading
 
 # They say where a file lay.
 _PLACES = ["source", "emission_file"]
+# The notes that limit what a verdict means.
+_CAVEATS = ("Only ", "This run used", "Not in force", "Your borders may")
 _CELLS_SHOWN = 5
 _SAME_LINE_DEG = 2e-7
 
@@ -111,9 +113,16 @@ def _again(
     ]:
         notes.append(f"The run was made with {', '.join(other)}.")
     for one, now in zip(record["agreements"], run.record["agreements"], strict=False):
-        differences += [f"the text of the agreement {shown(one['name'])} was changed after the run"] * (
-            one["sha256"] != now["sha256"]
-        )
+        if any(one[key] != now[key] for key in ("sha256", "name", "standing")):
+            differences.append(f"what run.json says of the agreement {shown(one['name'])} is not what its text says")
+    # A later version may word its notes anew.
+    if record["versions"].get("borderfield") == versions["borderfield"]:
+        said = set(record["notes"])
+        differences += [
+            f"run.json lacks the note: {note}"
+            for note in run.record["notes"]
+            if note.startswith(_CAVEATS) and note not in said
+        ]
     return Verification(differences, notes, run)
 
 

@@ -24,7 +24,7 @@ FIELDS = {
 }
 _POSITION = re.compile(r"[ \d]{3}[EW][ \d]{6}[NS][ \d]{4}", re.I)
 _MHZ_PER = {"H": 1e-6, "K": 1e-3, "M": 1.0, "G": 1e3}
-_HEADER = [
+HEADER = [
     *("site_id", "sector_id", "country", "longitude", "latitude", "height_m", "frequency_mhz", "bandwidth_mhz"),
     *("eirp_dbw", "erp_dbw", "azimuth_deg", "electrical_tilt_deg", "mechanical_tilt_deg", "antenna", "pci"),
     *("preferential_pci", "agreed_with"),
@@ -58,7 +58,7 @@ def exchange_table(content: bytes, place: str) -> Table:
     header, records = _split(content) or ("", [])
     if len(records) > MOST_ROWS:
         raise InputError(f"{place}: it has more than the limit of {MOST_ROWS:,} records. Split it.")
-    table = Table(place, _HEADER, [], [])
+    table = Table(place, HEADER, [], [])
     sites: dict[str, str] = {}
     for number, record in enumerate(records, start=1):
         fields = {name: record[first - 1 : last] for name, (first, last) in FIELDS.items()}
@@ -74,7 +74,7 @@ def exchange_table(content: bytes, place: str) -> Table:
             )
             row.append("nobody" if fields["13Y"].upper() in _NOT_AGREED else header[200:203].strip(" _") or None)
         except InputError as error:
-            table.faults[len(table.rows)], row = str(error), [None] * len(_HEADER)
+            table.faults[len(table.rows)], row = str(error), [None] * len(HEADER)
         table.rows.append(row)
         table.row_numbers.append(number)
     if header[186:192].strip().lstrip("0") != str(len(records)):

@@ -48,7 +48,7 @@ def settle_names(rows: Rows) -> None:
     unnamed = site_id == ""
     place = values[unnamed].groupby(["operator", "latitude", "longitude"], sort=False).ngroup() + 1
     site_id[unnamed] = "site-" + place.astype(str)
-    values["site_id"] = site_id
+    values["site_id"], values["named"] = site_id, ~unnamed
 
     named = values.groupby(["site_id", "operator", "country"], sort=False)
     position = values[["latitude", "longitude"]]

@@ -50,6 +50,8 @@ class Library:
         files = self._by_file_name.get(key, [])
         files = [path for path in files if path.name.casefold() == key] or files
         files = files or list(filter(None, [self._beside.find(name)]))
+        if len(files) > 1 and self._beside.moved:
+            files = list(filter(None, [self._beside.find(name)])) or files
         patterns = [pattern for path in files for pattern in self._read(path)] or self._by_inner_name.get(key, [])
         if not patterns:
             where = (

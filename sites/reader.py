@@ -31,7 +31,7 @@ _COLUMNS = {
     **{name: name for name in ("omnidirectional", "antenna", "antennas", "pci", "preferential_pci", "technology")},
     **{
         name: name
-        for name in ("pattern", "terminal", "emission_file", "source", "row", "power_stated_as", "agreed_with")
+        for name in ("pattern", "terminal", "emission_file", "source", "row", "power_stated_as", "agreed_with", "named")
     },
 }
 

@@ -34,6 +34,7 @@ def check(
     exhaustive: Annotated[bool, option("--exhaustive", None, "Compute every point, skipping none.")] = False,
     strict: Annotated[bool, option("--strict", None, "Exit with status 1 unless all are clear or agreed.")] = False,
     threads: options.Threads = None,
+    scheduler: options.Scheduler = None,
     antennas: options.Antennas = None,
     borders: options.Borders = None,
     mapping: options.Mapping = None,

@@ -30,6 +30,7 @@ def compare(
     date: options.Date = None,
     exhaustive: Annotated[bool, option("--exhaustive", None, "Compute every point, skipping none.")] = False,
     threads: options.Threads = None,
+    scheduler: options.Scheduler = None,
     antennas: options.Antennas = None,
     borders: options.Borders = None,
     mapping: options.Mapping = None,

@@ -26,6 +26,7 @@ def field(
     ] = False,
     terrain: options.MovedTerrain = None,
     threads: options.Threads = None,
+    scheduler: options.Scheduler = None,
     out: Annotated[Path | None, option("--out", "FILE", "The GeoTIFF; DIR/field.tif by default.")] = None,
 ) -> None:
     """Compute the field over an area, as GeoTIFF and on maps.
@@ -68,6 +69,7 @@ def field(
             pixel_m=pixel_m,
             summed=summed,
             threads=threads,
+            scheduler=scheduler,
             progress=progress,
         )
     found.save(raster)

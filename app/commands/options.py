@@ -43,6 +43,7 @@ Plan = Annotated[
 Date = Annotated[str | None, option("--date", "YYYY-MM-DD", "The day on which the rules must hold; today by default.")]
 OutFolder = Annotated[Path, option("--out", "DIR", "The folder for the results.")]
 Threads = Annotated[int | None, option("--threads", "N", "How many cores to use; all by default.")]
+Scheduler = Annotated[str | None, option("--scheduler", "ADDRESS", "Compute on this Dask scheduler's workers.")]
 Antennas = Annotated[list[Path] | None, option("--antennas", "DIR", "The patterns that the rows name. Repeatable.")]
 Borders = Annotated[
     list[Path] | None, option("--borders", "FILE", "Your own polygons or lines, or HCM line files. Repeatable.")

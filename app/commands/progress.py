@@ -10,11 +10,11 @@ def progress_bar(*, computes: bool = True) -> Iterator[Callable[[str, int, int],
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
-    from borderfield.core.jit import KERNEL_CACHE
+    from borderfield.core.kernel_cache import is_compiled
     from borderfield.core.text import printable
 
-    if computes and not any(KERNEL_CACHE.glob("*/search.*")):
-        print("First run: compiling and preparing the borders takes about a minute, once.", file=sys.stderr)
+    if computes and not is_compiled("search.search"):
+        print("First run: compiling and preparing the borders takes up to a minute, once.", file=sys.stderr)
     parts = (
         TextColumn("{task.description:<42}", markup=False),
         BarColumn(),

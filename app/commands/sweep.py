@@ -31,6 +31,7 @@ def sweep(
     plan: options.Plan = None,
     date: options.Date = None,
     threads: options.Threads = None,
+    scheduler: options.Scheduler = None,
     antennas: options.Antennas = None,
     borders: options.Borders = None,
     mapping: options.Mapping = None,

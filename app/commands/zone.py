@@ -31,6 +31,7 @@ def zone(
     plan: options.Plan = None,
     date: options.Date = None,
     threads: options.Threads = None,
+    scheduler: options.Scheduler = None,
     borders: options.Borders = None,
 ) -> None:
     """Map the highest power that needs no coordination.

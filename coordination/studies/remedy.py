@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 
 from borderfield.coordination import verdicts
-from borderfield.coordination.agreement import Rule
-from borderfield.coordination.bench import Bench
-from borderfield.coordination.outcomes import SETTLED, SETTLED_RANK, VERDICTS
+from borderfield.coordination.bench import Bench, for_a_lone_carrier
+from borderfield.coordination.outcomes import SETTLED, SETTLED_RANK
 from borderfield.coordination.run import Run
 from borderfield.coordination.studies import changes
 from borderfield.coordination.studies.changes import KINDS, PCI, POWER, STEPS, Limits, in_tenths
@@ -22,6 +21,7 @@ from borderfield.core.units import Floats
 
 # What one more visit or setting is worth, as a share of the coverage. It keeps a trifle from being added.
 _BOTHER = 0.01
+_LEFT_FAILING = 1000.0
 _ANTENNAS_AT_ONCE = 1000
 _SHARING_ROUNDS = 3
 
@@ -35,15 +35,12 @@ class Remedies:
     options: pd.DataFrame  # a row for each failing sector and kind of change
 
 
-def _of_one_sector(rule: Rule) -> bool:
-    return rule.sum == "carrier" and rule.kind != "max_sites"
-
-
 class _Planner:
     """Carriers on one antenna are tilted, turned and lowered together. Each has its own power and PCI."""
 
     def __init__(self, bench: Bench, run: Run, limits: Limits, level_dbuvm: float) -> None:
         self.bench, self.limits, self.level_dbuvm, self.table = bench, limits, level_dbuvm, run.sectors_as_read
+        self.lone = bench.under(for_a_lone_carrier)
         self.sectors = bench.read(self.table)
         self.antenna = self.sectors.groupby(["site", "azimuth_deg", "height_m"], sort=False).ngroup()
         self.most_db = limits.most_cut_db(self.table["eirp_dbm"].to_numpy())
@@ -60,7 +57,7 @@ class _Planner:
         if trials.empty:
             return trials.assign(cut_db=0.0, pci_cut_db=0.0)
         study = self.bench.study(self.bench.read(self.rows(trials)))
-        _, outcomes = self.bench.judge(study, _of_one_sector, as_agreed=as_agreed)
+        _, outcomes = self.lone.judge(study, as_agreed=as_agreed)
         cuts = (in_tenths(needed_cut_db(outcomes, len(trials), preferential=flag)) for flag in (False, True))
         return trials.assign(**dict(zip(("cut_db", "pci_cut_db"), cuts, strict=True)))
 
@@ -117,11 +114,14 @@ class _Planner:
 
     def cheapest(self, ways: pd.DataFrame) -> pd.DataFrame:
         ways = ways[~ways["way"] | (PCI in self.limits.allow)]
-        cost = ways["lost"] + _BOTHER * ((ways["kind"] != POWER) * 1 + ways[PCI] + (ways["cut_db"] > 0))
-        ways = ways.assign(cost=cost.where(ways["cut_db"] <= self.most_db[ways["sector"]] + 1e-9, np.inf))
+        # A carrier that a way cannot clear keeps its power and its PCI.
+        cleared = ways["cut_db"] <= self.most_db[ways["sector"]] + 1e-9
+        ways = ways.assign(**{"cut_db": ways["cut_db"].where(cleared, 0), PCI: ways[PCI] & cleared})
+        bother = _BOTHER * ((ways["kind"] != POWER) * 1 + ways[PCI] + (ways["cut_db"] > 0))
+        ways = ways.assign(cost=bother + ways["lost"].where(cleared, _LEFT_FAILING))
         keys = ["antenna", "kind", "amount", "way"]
         totals = ways.groupby(keys, as_index=False)["cost"].sum()
-        totals = totals[np.isfinite(totals["cost"])].assign(size=totals["amount"].abs())
+        totals = totals.assign(size=totals["amount"].abs())
         return ways.merge(totals.sort_values(["cost", "size", "way"]).drop_duplicates("antenna")[keys])
 
     def smallest(self, ways: pd.DataFrame) -> pd.DataFrame:
@@ -201,7 +201,10 @@ def find_remedies(bench: Bench, run: Run, limits: Limits, level_dbuvm: float) ->
         still_fails=after["still_fails"],
         sector=plan["sector"],
     )
-    return Remedies(sites, chosen.reset_index(drop=True), _option_table(pd.concat(options), pd.DataFrame(names)))
+    table = _option_table(pd.concat(options), pd.DataFrame(names))
+    in_a_sum = table["sector"].isin(plan["sector"][plan["shared_db"] > 0]) & table["coverage_lost_percent"].notna()
+    table.loc[in_a_sum, "change"] += ", and its share of a sum's cut"
+    return Remedies(sites, chosen.reset_index(drop=True), table)
 
 
 def _in_words(plan: dict[Any, Any]) -> str:
@@ -216,11 +219,11 @@ def _checked_again(bench: Bench, sites: pd.DataFrame) -> dict[str, "pd.Series[An
     study = bench.study(bench.read(sites))
     outcomes = bench.judge(study)[1]
     after = verdicts.sector_table(study, outcomes, [[] for _ in range(len(sites))])
-    fails = after["verdict"].map(VERDICTS.index) > SETTLED_RANK
-    return {
-        "verdict": after["verdict"],
-        "still_fails": (after["worst_neighbour"] + ", " + after["worst_rule"]).where(fails, ""),
-    }
+    # The obstacle is the rule that would take the greatest cut, or that none would meet.
+    failing = outcomes[outcomes["applies"] & (outcomes["rank"] > SETTLED_RANK)].sort_values("reduce_power_db")
+    hardest = failing.drop_duplicates("sector", keep="last").set_index("sector")
+    obstacle = hardest["neighbour"].astype(str) + ", " + hardest["rule"].astype(str)
+    return {"verdict": after["verdict"], "still_fails": obstacle.reindex(after.index, fill_value="")}
 
 
 def _option_table(found: pd.DataFrame, names: pd.DataFrame) -> pd.DataFrame:
@@ -232,7 +235,7 @@ def _option_table(found: pd.DataFrame, names: pd.DataFrame) -> pd.DataFrame:
         .reset_index(drop=True)
         .assign(
             kind=found["kind"],
-            change=np.where(clears, said, "none within the limits"),
+            change=np.where(clears, said, "none within the limits").astype(object),
             amount=found["amount"],
             unit=found["kind"].map(changes.UNITS),
             coverage_km2=found["area_km2"].round(1),

@@ -47,4 +47,4 @@ def stations(study: Study) -> pd.DataFrame:
     if engine.has_terrain:
         effective_m = sectors["height_m"] + np.array(list(_greatest_effective_heights_m(study)))[engine.mast_of]
     table = pd.concat([sectors, pd.DataFrame([codes[one] for one in kind], columns=list(Coded._fields))], axis=1)
-    return table.assign(effective_height_m=effective_m.round(), coverage_radius_km=radius_km.round(1))
+    return table.assign(greatest_effective_height_m=effective_m.round(), coverage_radius_km=radius_km.round(1))

@@ -8,9 +8,8 @@ import shapely
 from rasterio import features
 from shapely.geometry.base import BaseGeometry
 
-from borderfield.coordination.agreement import Rule
 from borderfield.coordination.assess import assess
-from borderfield.coordination.bench import with_rules
+from borderfield.coordination.bench import for_a_lone_carrier, with_rules
 from borderfield.coordination.coverage import Coverage, grid_over
 from borderfield.coordination.job import Job
 from borderfield.coordination.loading import load_agreements
@@ -21,6 +20,7 @@ from borderfield.core.errors import InputError, require_range
 from borderfield.core.projections import to_wgs84
 from borderfield.geo.border_archive import Extent
 from borderfield.geo.terrain import Terrain
+from borderfield.masks.plan import UPLINK, Band
 
 MOST_PIXELS = 500_000
 # The raster's value where no power would do, as within a least distance from the border.
@@ -49,12 +49,6 @@ class Zone:
     cautious_share: float
     # The check of a site in every pixel.
     run: Run
-
-
-def _for_a_lone_site(rule: Rule) -> Rule | None:
-    if rule.advisory or rule.kind == "max_sites":
-        return None
-    return rule.model_copy(update={"sum": "carrier"}) if rule.sum != "carrier" else rule
 
 
 def _usual_extent(job: Job, country: str) -> Extent:
@@ -88,7 +82,12 @@ def find_zone(
     top_dbm = max(_HIGHEST_DBM, site.eirp_dbm + 5)
     sites = pd.DataFrame({"longitude": lon[home], "latitude": lat[home]} | vars(site) | {"eirp_dbm": top_dbm})
     agreements = load_agreements(job)
-    trial = replace(job, sites=[sites], agreements=with_rules(agreements, _for_a_lone_site), spare_db=0.0)
+    carrier = Band.of_carrier(site.frequency_mhz, site.bandwidth_mhz)
+    if not any(file.agreement.carriers_mhz.overlaps(carrier) for file in agreements) or UPLINK.holds(carrier):
+        raise InputError(
+            f"--frequency-mhz {site.frequency_mhz:g}: no agreement of this run covers a base station there."
+        )
+    trial = replace(job, sites=[sites], agreements=with_rules(agreements, for_a_lone_carrier), spare_db=0.0)
     run = assess(trial, threads=threads, progress=progress, for_maps=True)
     if any(rule.sum != "carrier" or rule.kind == "max_sites" for file in agreements for rule in file.agreement.rule):
         run.record["notes"].append("Sums and limits on the number of sites are taken for this one carrier alone.")

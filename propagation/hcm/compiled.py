@@ -63,7 +63,7 @@ def prepare(
     require_range("HCM along a line: frequency_mhz", frequency_mhz, 100, 3800)
     settings = method.checked_settings(frequency_mhz, time_percent, rx_height_m, sea, resolution_m=1.0)
     return Model(
-        field=_compiled(),
+        compiled=_compiled,
         terms=_terms,
         settings=settings,
         ceilings=ceiling_table(settings),

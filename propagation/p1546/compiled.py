@@ -86,7 +86,7 @@ def prepare(has_terrain: bool = True, **options: Any) -> Model:
     if not sea_by_path:
         ceilings[model.COLD_SEA :] = ceilings[model.WARM_SEA if settings.warm_sea else model.COLD_SEA]
     return Model(
-        field=_compiled(),
+        compiled=_compiled,
         terms=_terms,
         settings=tuple(map(float, [*settings, has_terrain, area_by_path, sea_by_path])),
         ceilings=ceilings,

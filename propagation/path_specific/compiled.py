@@ -153,7 +153,7 @@ def _model(link: Link, by_sea: list[Edition], location_db: float) -> Model:
         least_db = np.array([_short_path_db(settings, d) for d in lengths_km])
     row = model.falling(field_dbuvm(link.frequency_ghz, 0.0) - least_db + _GUARD_DB).astype(np.float32)
     return Model(
-        field=_compiled(),
+        compiled=_compiled,
         terms=_terms,
         settings=settings,
         ceilings=np.broadcast_to(row, (4, len(model.CEILING_HEIGHTS_M), len(row))),

@@ -46,7 +46,7 @@ def random_link(random, record, steps_of, shortest_km):
 
 def field_of(chosen, record):
     record["ceiling_dbuvm"], record["ceiling_height_m"], settings = np.inf, 9000, np.array(chosen.settings)
-    return chosen.field(settings.ctypes.data, record.ctypes.data)
+    return chosen.compiled()(settings.ctypes.data, record.ctypes.data)
 
 
 def path_specific_slacks(name, seed, count):

@@ -79,7 +79,7 @@ def test_a_request_reads_back_as_the_same_stations(requested):
     letter = str(CalamineWorkbook.from_path(workbook).get_sheet_by_name("Request").to_python())
     assert "2027-02-14" in letter and "2027-03-16" in letter
     exact, rounded = (borderfield.check(file, **options) for file in (workbook, exchange))
-    same = sent.columns.drop(["source", "row", "effective_height_m"])
+    same = sent.columns.drop(["source", "row"])
     pd.testing.assert_frame_equal(exact.sectors_as_read[same], sent[same])
     back = rounded.sectors_as_read
     assert (back["site_id"] == sent["site_id"].str.replace("ł", "l")).all() and (back["country"] == "PL").all()
@@ -136,6 +136,19 @@ def test_an_agreed_sector_stays_so_only_while_its_field_does_not_rise():
     found = borderfield.check(now, agreed=before, **options).sector_verdicts
     assert found["verdict"].tolist() == [case[2] for case in cases] + ["coordinate"]
     assert "changed since" in found["assumptions"][6]
+
+
+def test_an_agreed_list_is_read_as_the_others_and_a_rule_without_a_model_holds_for_one_place():
+    last = world.sectors({"latitude": 52.35, "longitude": 14.62, "azimuth_deg": 270, "vertical_beamwidth_deg": 10})
+    options = {"neighbour": "DE", "assume": {"electrical_tilt_deg": 8}}
+    found = [
+        borderfield.check(now, agreed=last, **options).sector_verdicts["verdict"][0]
+        for now in (last, last.assign(eirp_dbm=62))
+    ]
+    assert found == ["agreed", "coordinate"]
+    far, near = (last.assign(site_id="s", height_m=80, longitude=longitude) for longitude in (15.1, 14.8))
+    results = borderfield.check(near, agreed=far, neighbour="DE", agreement="aeronautical").results
+    assert "coordinate" in set(results["verdict"]) and "agreed" not in set(results["verdict"])
 
 
 def test_diff_names_sectors_verdicts_and_causes(tmp_path):

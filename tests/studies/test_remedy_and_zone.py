@@ -74,12 +74,24 @@ def test_carriers_on_one_antenna_move_together(scene):
     assert sites["azimuth_deg"].nunique() == 1 and sites["azimuth_deg"][0] != one["azimuth_deg"].item()
 
 
+def test_a_turn_can_meet_a_sum_and_one_hopeless_carrier_does_not_hold_up_another(scene, tmp_path):
+    run, options, remedies = scene
+    turn = remedies.options.query("kind == 'azimuth'").dropna(subset="amount").iloc[0]
+    one = run.sectors_as_read.iloc[[turn["sector"]]].drop(columns=["source", "row"])
+    summed = one_rule(tmp_path, 'line = "border"\nlimit_dbuvm = 41\nsum = "site"')
+    found = borderfield.remedy(borderfield.check(one, agreement=summed, **options), allow="azimuth", max_turn_deg=60)
+    assert found.chosen["verdict"].tolist() == ["clear"] and "turned" in found.chosen["change"][0]
+    both = pd.concat([one, one.assign(frequency_mhz=783, eirp_dbm=95, block_mhz="")])
+    found = borderfield.remedy(borderfield.check(both, **options), allow="power", max_cut_db=25)
+    assert found.chosen["verdict"].tolist() == ["clear", "coordinate"] and found.chosen["cut_db"][1] == 0
+
+
 def test_a_summed_rule_is_met_with_less_loss_than_by_an_equal_cut(tmp_path):
     sites, options = oder()
     options["agreement"] = one_rule(tmp_path, 'line = "6km"\nlimit_dbuvm = 41\nsum = "network"')
     run = borderfield.check(sites, **options)
-    remedies = borderfield.remedy(run)
-    after, cuts = verdicts(remedies.sites, options), remedies.chosen["shared_cut_db"]
+    remedies = borderfield.remedy(run, allow="power")
+    after, cuts = verdicts(remedies.sites, options), remedies.chosen["cut_db"]
     assert (after["verdict"] == "clear").all() and 0 <= after["margin_db"].min() < 0.2
     assert cuts.mean() < run.sector_verdicts["reduce_power_db"].min() / 2 and (cuts == 0).any()
 
