@@ -7,13 +7,13 @@ BIN := .venv/bin
 endif
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test lint benchmark
+.PHONY: demo test lint wheel benchmark
 
 demo: .venv/installed
 	$(BIN)/borderfield demo
 
 test: .venv/installed-test
-	$(BIN)/python -m pytest --numprocesses 2
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 
 # mypy follows the folders only through a tree of links, which has to be made anew when a file is added.
 lint: .venv/installed-test
@@ -24,8 +24,21 @@ lint: .venv/installed-test
 	$(BIN)/mypy -p borderfield
 	$(BIN)/lint-imports --no-cache
 
-benchmark: .venv/installed
-	$(BIN)/python benchmarks/paths.py
+# As a user would: outside the checkout, in a folder with a space and an accent.
+wheel: .venv/pyvenv.cfg
+	work="$$(mktemp -d)/réseau 700" && trap 'rm -rf "$${work%/*}"' EXIT && \
+	$(BIN)/python -m pip wheel --quiet --disable-pip-version-check --no-deps --wheel-dir "$$work" . && \
+	cp constraints.txt "$$work" && cd "$$work" && $(PYTHON) -m venv .venv && $(PIP) borderfield-*.whl && \
+	$(BIN)/borderfield demo && $(BIN)/borderfield report borderfield-demo
+
+benchmark: .venv/installed build/peer/installed
+	$(BIN)/python benchmarks/paths.py build/peer/$(notdir $(BIN))/python
+	$(BIN)/python benchmarks/whole_runs.py build/benchmark
+
+build/peer/installed:
+	$(PYTHON) -m venv build/peer
+	build/peer/$(notdir $(BIN))/python -m pip install --quiet --disable-pip-version-check pycraf==2.1.0
+	touch $@
 
 .venv/pyvenv.cfg:
 	$(PYTHON) -m venv .venv

@@ -1,6 +1,7 @@
 """The `borderfield` command. Exit status 0: the job ran. 1: a gate that was asked for failed. 2: bad input."""
 
 import gc
+import inspect
 import io
 import sys
 from typing import Annotated
@@ -49,7 +50,8 @@ for command in (
     *(remedy.remedy, zone.zone, sweep.sweep, request.request, diff.diff, bundle.bundle, verify.verify),
     *(agreement.agreement, lines.lines, mask.mask, spectrum.spectrum),
 ):
-    app.command()(command)
+    # The mark keeps an example on one line, so that it can be copied.
+    app.command(help=(inspect.getdoc(command) or "").replace("Example: ", "\b\nExample: "))(command)
 
 
 def _show_version(asked: bool) -> None:

@@ -186,7 +186,6 @@ class Engine:
             ceilings=np.array([one.ceilings for one in models]),
             rx_height_m=np.array([one.rx_height_m for one in models]),
             sea_exponent=first.sea_exponent,
-            sea_damping=first.sea_damping,
             near_km=first.near_km,
             far_km=first.far_km,
             whole_path=first.whole_path,

@@ -68,7 +68,6 @@ class Models(NamedTuple):
     ceilings: Array
     rx_height_m: Floats
     sea_exponent: float
-    sea_damping: float
     near_km: float
     far_km: float
     whole_path: bool
@@ -159,7 +158,7 @@ def _antenna_loss_db(scene: Scene, mast: Record, probe: Record, view: View) -> f
 def _ceiling(scene: Scene, probe: Record, height: int, distance: int, sea_share: float, warm: bool) -> float:
     """Before the antenna's loss."""
     table = scene.models.ceilings[probe.setting]
-    return model.ceiling(table, scene.models.sea_exponent, height, distance, sea_share, warm, scene.models.sea_damping)
+    return model.ceiling(table, scene.models.sea_exponent, height, distance, sea_share, warm)
 
 
 @inline

@@ -29,6 +29,7 @@ def without_islands(borders: Borders, code: str, least_km2: float) -> Borders:
     return replace(
         borders,
         read=lambda asked: rest if asked == code else borders.territory(asked),
+        same_land=None,
         key=f"{borders.key} {code} {least_km2!r}",
     )
 

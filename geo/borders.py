@@ -35,6 +35,8 @@ class Borders:
     extents: Mapping[str, Extent]
     read: Callable[[str], shapely.MultiPolygon]
     key: str  # changes with the content
+    # Other borders with the same territories, whose land mask and sketches serve for these.
+    same_land: "Borders | None" = None
     source: str = f"built in, {CREDIT}; not legal borders"
     site_extent: Extent = SITE_EXTENT
     # Two countries this close count as touching.
@@ -79,6 +81,9 @@ class Borders:
 
     def touch(self, first: str, second: str) -> bool:
         """Whether two countries have a common land border."""
+
+        if self.same_land:
+            return self.same_land.touch(first, second)
 
         def build() -> dict[str, Array]:
             gap_deg = self.gap_m / 1000 / MOST_KM_PER_DEGREE
@@ -134,6 +139,8 @@ class Borders:
 
     @cached_property
     def land(self) -> landmask.LandMask:
+        if self.same_land:
+            return self.same_land.land
         # The recipe is in another module, so its source goes into the key.
         key = self.key + sha256(Path(landmask.__file__))
         return landmask.from_arrays(
@@ -144,6 +151,8 @@ class Borders:
     def _sketch_trees(self) -> Callable[[str], Any]:
         from scipy.spatial import KDTree
 
+        if self.same_land:
+            return self.same_land._sketch_trees
         sketches = cached_arrays("sketch", self.key, lambda: {c: _sketch(self.read(c)) for c in self.names})
         return cache(lambda code: KDTree(to_space(*(sketches[code].T * _SKETCH_DEG))))
 

@@ -66,6 +66,7 @@ def load_borders(paths: Sequence[Path]) -> Borders:
     content = [sha256(file) for file in files] + named + [area.wkb_hex for parts in areas.values() for area in parts]
     return replace(
         borders,
+        same_land=borders,
         lines={key: np.array(pieces) for key, pieces in lines.items()},
         records={key: records for key, pieces, records in hcm_lines if len(pieces) == len(lines[key])},
         key=hashlib.sha256(" ".join([built_in().key, *content]).encode()).hexdigest(),

@@ -16,6 +16,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from scipy.ndimage import zoom
 
 from borderfield.coordination.coverage import Coverage
 from borderfield.coordination.geography import COUNTRY, EXCESS, EXCESS_STEPS_DB, LINE, focus
@@ -121,7 +122,9 @@ def _background(
                 polygons_of(shape), facecolor=colour, edgecolor=style.OUTLINE, linewidth=0.4
             )
             axes.add_patch(patch).set_zorder(1)
-    lon, lat = to_wgs84(crs, *np.meshgrid(np.linspace(left, right, 1300), np.linspace(top, bottom, 1090)))
+    # Projecting every pixel would take most of the map's time.
+    nodes = to_wgs84(crs, *np.meshgrid(np.linspace(left, right, 130), np.linspace(top, bottom, 109)))
+    lon, lat = (zoom(axis, 10, order=1) for axis in nodes)
     place: dict[str, Any] = {"extent": (left, right, bottom, top), "aspect": "auto", "zorder": 2}
     if field:
         axes.imshow(colours_at(field, lon, lat), alpha=0.7, interpolation="nearest", **place)

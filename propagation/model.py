@@ -81,14 +81,12 @@ class Model:
     terms: Callable[[Any, Record], list[Term]]
     settings: tuple[float, ...]
     ceilings: Array
-    # The sea's weight on a mixed path is at most 1 - (1 - share of sea) ** sea_exponent, and that raised to the
-    # power of 1 + sea_damping × the dB by which the sea's field is higher.
+    # The sea's weight on a mixed path is at most 1 - (1 - share of sea) ** sea_exponent.
     sea_exponent: float
     # Terrain is read this far from the transmitter and from the receiver.
     near_km: float
     far_km: float
     rx_height_m: float
-    sea_damping: float = 0.0
     sampling: Sampling = "plain"
     # Whether those two ends give only a bound, and a figure needs all that lies between.
     whole_path: bool = False
@@ -123,22 +121,11 @@ def distance_index(distance_km: float) -> int:
 
 
 @inline
-def ceiling(
-    table: Array,
-    sea_exponent: float,
-    height: int,
-    distance: int,
-    sea_share: float,
-    warm: bool,
-    sea_damping: float = 0.0,
-) -> float:
+def ceiling(table: Array, sea_exponent: float, height: int, distance: int, sea_share: float, warm: bool) -> float:
     """The most that a path with at most this share of sea can give, for 1 kW e.r.p."""
     if sea_share <= 0:
         return float(table[DRY, height, distance])
     land = float(table[WET_LAND, height, distance])
     sea = float(table[WARM_SEA if warm else COLD_SEA, height, distance])
     weight: float = 1 - (1 - min(sea_share, 1.0)) ** sea_exponent
-    fading = -sea_damping * math.log(weight)
-    # What the sea adds has a peak, beyond which a higher field over sea would add less.
-    above_db = max(sea - land, 0.0) if fading * (sea - land) <= 1 else 1 / fading
-    return land + weight * math.exp(-fading * above_db) * above_db
+    return land + weight * max(sea - land, 0.0)

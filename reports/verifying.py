@@ -11,7 +11,7 @@ import pandas as pd
 import shapely
 
 from borderfield.coordination.assess import assess
-from borderfield.coordination.job import Job
+from borderfield.coordination.job import SPARE_DB, Job
 from borderfield.coordination.reopening import WITH_AGREED, Whereabouts, file_name, job_with
 from borderfield.coordination.run import Run
 from borderfield.coordination.study import Progress
@@ -27,6 +27,10 @@ from borderfield.sites.mapping import Reading
 _PLACES = ["source", "emission_file"]
 # The notes that limit what a verdict means.
 _CAVEATS = ("Only ", "This run used", "Not in force", "Your borders may")
+_PASSING = [
+    *("terrain", "missing_bound_dbuvm", "missing_tiles", "reduce_power_db", "worst_neighbour", "worst_rule"),
+    *("assumptions", "band_plan", "reason"),
+]
 _CELLS_SHOWN = 5
 _SAME_LINE_DEG = 2e-7
 
@@ -44,12 +48,22 @@ def _cells(source: Path | io.StringIO) -> pd.DataFrame:
     )
 
 
-def _table_differences(name: str, folder: Path, run: Run) -> Iterator[str]:
+def _lasting(name: str, cells: pd.DataFrame) -> pd.DataFrame:
+    """What every version must agree on. Another may have tighter bounds, and other words."""
+    if name == "results":
+        near = ~(pd.to_numeric(cells["margin_db"], errors="coerce") > SPARE_DB)
+        cells = cells[near & (cells["basis"] == "computed")]
+    return cells.drop(columns=_PASSING + ["margin_db"] * (name != "results"), errors="ignore")
+
+
+def _table_differences(name: str, folder: Path, run: Run, same_version: bool) -> Iterator[str]:
     """In the columns that the stored table has. A later version may add others."""
     text = io.StringIO(csv_text(getattr(run, name)).encode(errors="replace").decode())
     try:
         stored, here = _cells(folder / f"{name}.csv"), _cells(text)
-    except (OSError, ValueError):
+        if not same_version:
+            stored, here = _lasting(name, stored), _lasting(name, here)
+    except (OSError, ValueError, KeyError):
         yield f"{name}.csv cannot be read"
         return
     if len(stored) != len(here):
@@ -66,15 +80,15 @@ def _table_differences(name: str, folder: Path, run: Run) -> Iterator[str]:
     for column in stored.columns.difference(here.columns):
         yield f"{name}.csv has a column {shown(column)}, which was not computed here"
     common = stored.columns.intersection(here.columns)
-    rows_at, columns_at = (stored[common] != here[common]).to_numpy().nonzero()
+    rows_at, columns_at = (stored[common].to_numpy() != here[common].to_numpy()).nonzero()
     for row, column in zip(rows_at[:_CELLS_SHOWN].tolist(), common[columns_at[:_CELLS_SHOWN]], strict=True):
         who = ", ".join(
-            here[key][row]
+            here[key].iloc[row]
             for key in ("sector_id" if "sector_id" in here else "site_id", "neighbour", "rule")
             if key in here
         )
-        values = f"{shown(stored[column][row])}, and {shown(here[column][row])} here"
-        yield f"{name}.csv, row {row + 2} ({who}): {column} is {values}"
+        values = f"{shown(stored[column].iloc[row])}, and {shown(here[column].iloc[row])} here"
+        yield f"{name}.csv, row {stored.index[row] + 2} ({who}): {column} is {values}"
     if len(rows_at) > _CELLS_SHOWN:
         yield f"{name}.csv: {len(rows_at) - _CELLS_SHOWN:,} more cells differ, in {len(set(rows_at)):,} rows in all"
 
@@ -94,18 +108,22 @@ def _again(
         run = assess(job.checked(), threads=threads, progress=progress, for_maps=for_maps)
     except (InputError, OSError, ValueError, KeyError) as error:
         return Verification([*differences, f"it cannot be computed again: {error}"], notes, None)
+    versions = run.record["versions"]
+    same_version = record["versions"].get("borderfield") == versions["borderfield"]
+    notes += ["The run is another version's, so bounds and wording were not compared."] * (not same_version)
     for name in tables:
-        differences += _table_differences(name, folder, run)
+        differences += _table_differences(name, folder, run, same_version)
     if "sector_verdicts" not in tables:
         # What was assumed in reading is no longer assumed in sectors that were read before.
         stored = (
             _cells(folder / "sector_verdicts.csv") if (folder / "sector_verdicts.csv").is_file() else pd.DataFrame()
         )
         as_before = run.sector_verdicts.assign(assumptions=stored.get("assumptions", ""))
-        differences += _table_differences("sector_verdicts", folder, replace(run, sector_verdicts=as_before))
+        differences += _table_differences(
+            "sector_verdicts", folder, replace(run, sector_verdicts=as_before), same_version
+        )
     if not job.borders.files and record["inputs"]["borders"]["sha256"] != job.borders.key:
         notes.append("The built-in borders here are not those of the run.")
-    versions = run.record["versions"]
     if other := [
         f"{name} {theirs} (here {versions[name]})"
         for name, theirs in record["versions"].items()
@@ -115,8 +133,7 @@ def _again(
     for one, now in zip(record["agreements"], run.record["agreements"], strict=False):
         if any(one[key] != now[key] for key in ("sha256", "name", "standing")):
             differences.append(f"what run.json says of the agreement {shown(one['name'])} is not what its text says")
-    # A later version may word its notes anew.
-    if record["versions"].get("borderfield") == versions["borderfield"]:
+    if same_version:
         said = set(record["notes"])
         differences += [
             f"run.json lacks the note: {note}"

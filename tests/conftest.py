@@ -1,3 +1,4 @@
+import gc
 import os
 import subprocess
 import sys
@@ -13,6 +14,9 @@ os.environ.setdefault("BORDERFIELD_CACHE", str(Path(__file__).parents[1] / ".pyt
 # Idle BLAS threads spin, and take the core from the other test process.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+# As the command line does.
+gc.set_threshold(200_000)
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
@@ -24,6 +28,14 @@ def pytest_sessionstart(session):
             subprocess.run(
                 [sys.executable, "-m", "borderfield", "demo", "--out", folder], check=False, capture_output=True
             )
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _coarse_relief():
+    """Shading it finely takes a second for each run that is written."""
+    from borderfield.geo import relief
+
+    relief._LONGER_SIDE = 500
 
 
 @pytest.fixture

@@ -22,7 +22,9 @@ def run_page(cli, tmp_path, monkeypatch):
         monkeypatch.chdir(tmp_path)
         printed = []
         for line in "".join(blocks(page, "sh")).replace("\\\n", "").splitlines():
-            program, *arguments = shlex.split(line)
+            program, *arguments = shlex.split(line, comments=True)
+            if "--download" in arguments:  # tried against a server of our own, in the tests of that command
+                continue
             status, text = (
                 cli(*arguments) if program == "borderfield" else (subprocess.call([sys.executable, *arguments]), "")
             )
@@ -31,6 +33,32 @@ def run_page(cli, tmp_path, monkeypatch):
         return "\n".join(printed)
 
     return call
+
+
+def test_the_readmes_first_run(run_page, demo, tmp_path):
+    sites = pd.read_csv(demo / "sites.csv", comment="#")[:3].assign(eirp_dbm=50)
+    sites.to_excel(tmp_path / "sites.xlsx", engine="xlsxwriter", index=False)
+    (tmp_path / "terrain").mkdir()
+    shutil.copy(demo / "N50E006.tif", tmp_path / "terrain")
+    assert "1 to coordinate" in run_page("../README.md")
+    assert (tmp_path / "results" / "report.pdf").read_bytes().startswith(b"%PDF")
+
+
+@pytest.mark.parametrize(
+    ("page", "part"),
+    [("decision.md", "64"), ("masks.md", "pass"), ("terrain-and-borders.md", "6km"), ("comparing-models.md", "HCM")],
+)
+def test_the_short_pages(run_page, tmp_path, page, part):
+    (tmp_path / "trace.csv").write_text("RBW 1 MHz\n" + "".join(f"{mhz},-90\n" for mhz in range(700, 800)))
+    assert part in run_page(page)
+
+
+@pytest.mark.parametrize("page", ["python.md", "comparing-models.md"])
+def test_the_python_examples(demo, tmp_path, monkeypatch, page):
+    monkeypatch.chdir(shutil.copytree(demo, tmp_path / "demo").parent)
+    names = {}
+    exec(blocks(page, "python")[0], names)
+    assert names["run" if page == "python.md" else "comparison"].results["sector"].nunique() == 59
 
 
 def test_from_clauses_to_a_file(run_page, tmp_path):

@@ -23,15 +23,13 @@ def check(
     n0: options.N0 = None,
     land_cover: options.LandCover = None,
     clutter_table: options.ClutterTable = None,
-    official_search: Annotated[
-        bool, option("--official-search", None, "With HCM, also give the figure of the official program's search.")
-    ] = False,
+    official_search: options.OfficialSearch = False,
     agreed: Annotated[
         list[Path] | None, option("--agreed", "FILE", "Sectors that are already coordinated. Repeatable.")
     ] = None,
     plan: options.Plan = None,
     date: options.Date = None,
-    exhaustive: Annotated[bool, option("--exhaustive", None, "Compute every point, skipping none.")] = False,
+    exhaustive: options.Exhaustive = False,
     strict: Annotated[bool, option("--strict", None, "Exit with status 1 unless all are clear or agreed.")] = False,
     threads: options.Threads = None,
     scheduler: options.Scheduler = None,

@@ -23,12 +23,10 @@ def compare(
     n0: options.N0 = None,
     land_cover: options.LandCover = None,
     clutter_table: options.ClutterTable = None,
-    official_search: Annotated[
-        bool, option("--official-search", None, "In HCM's run, also give the figure of the official program's search.")
-    ] = False,
+    official_search: options.OfficialSearch = False,
     plan: options.Plan = None,
     date: options.Date = None,
-    exhaustive: Annotated[bool, option("--exhaustive", None, "Compute every point, skipping none.")] = False,
+    exhaustive: options.Exhaustive = False,
     threads: options.Threads = None,
     scheduler: options.Scheduler = None,
     antennas: options.Antennas = None,
@@ -42,7 +40,7 @@ def compare(
     encoding: options.Encoding = None,
     skip_bad_rows: options.SkipBadRows = False,
 ) -> None:
-    """Check under several models, and mark where the verdict depends on it.
+    """Tell where the verdict depends on the model.
 
     Example: borderfield compare sites.csv --terrain srtm --model p1546 --model hcm --out models
     """

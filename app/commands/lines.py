@@ -13,9 +13,7 @@ def lines(
     country: Annotated[str, option("--country", "XX", "The country whose sites are checked.")],
     neighbour: Annotated[list[str], option("--neighbour", "XX", "The country that the lines protect. Repeatable.")],
     out: Annotated[Path, option("--out", "FILE", "A .gpkg, .geojson, .shp or .kml file.")],
-    km: Annotated[
-        list[float] | None, option("--km", "X", "A line behind the border; 6 by default. Repeatable.")
-    ] = None,
+    km: Annotated[list[str] | None, option("--km", "KM", "A line behind the border; 6 by default. Repeatable.")] = None,
     borders: options.Borders = None,
 ) -> None:
     """Export the border and the lines behind it, to agree on.
@@ -35,12 +33,13 @@ def lines(
     refuse_overwriting(borders or [], [out])
     known = load_borders(borders or [])
     home, rows = known.code(country, "--country"), []
-    for distance_km in filter(None, km or []):
+    distances_km = options.numbers(km or ["6"], "--km")
+    for distance_km in filter(None, distances_km):
         require_range("--km", distance_km, 0.1, GREATEST_DISTANCE_KM)
     for code in dict.fromkeys(known.code(text, "--neighbour") for text in neighbour):
         if code == home:
             raise InputError(f"--neighbour {code} is the same as --country.")
-        for distance_km in sorted({0.0, *(km or [6.0])}):
+        for distance_km in sorted({0.0, *distances_km}):
             line, name = make_line(known, home, code, distance_km), line_name(distance_km)
             print(
                 f"{home} toward {code}, {name}: {f'{len(line.points):,} test points' if len(line.points) else 'empty'}"

@@ -12,7 +12,7 @@ def option(name: str, metavar: str | None, text: str) -> Any:
     return typer.Option(name, metavar=metavar, help=text, show_default=False)
 
 
-Sites = Annotated[list[Path], typer.Argument(metavar="SITES...", help="Site lists.", show_default=False)]
+Sites = Annotated[list[Path], typer.Argument(metavar="SITES", help="Site lists.", show_default=False)]
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The folder that check wrote.", show_default=False)]
 MovedTerrain = Annotated[
     list[Path] | None, option("--terrain", "PATH", "Where the run's terrain is now, if it has moved.")
@@ -42,6 +42,10 @@ Plan = Annotated[
 ]
 Date = Annotated[str | None, option("--date", "YYYY-MM-DD", "The day on which the rules must hold; today by default.")]
 OutFolder = Annotated[Path, option("--out", "DIR", "The folder for the results.")]
+Exhaustive = Annotated[bool, option("--exhaustive", None, "Compute every point, skipping none.")]
+OfficialSearch = Annotated[
+    bool, option("--official-search", None, "With HCM, also give the figure of the official program's search.")
+]
 Threads = Annotated[int | None, option("--threads", "N", "How many cores to use; all by default.")]
 Scheduler = Annotated[str | None, option("--scheduler", "ADDRESS", "Compute on this Dask scheduler's workers.")]
 Antennas = Annotated[list[Path] | None, option("--antennas", "DIR", "The patterns that the rows name. Repeatable.")]

@@ -30,6 +30,8 @@ def terrain(
     neighbour: options.Neighbours = None,
     country: options.Country = None,
     model: options.Model = None,
+    plan: options.Plan = None,
+    date: options.Date = None,
     antennas: options.Antennas = None,
     borders: options.Borders = None,
     mapping: options.Mapping = None,
@@ -43,7 +45,9 @@ def terrain(
 ) -> None:
     """Name the terrain tiles that a check needs, and fetch them.
 
-    The tiles are Copernicus DEM's. Example: borderfield terrain sites.csv --download --out terrain
+    The tiles are Copernicus DEM's.
+
+    Example: borderfield terrain sites.csv --download --out terrain
     """
     given = options.keywords(locals())
     from borderfield.coordination.terrain_needs import along_lines, around_sites

@@ -4,7 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+import pyproj
 import shapely
+from affine import Affine
 from rasterio import features
 from shapely.geometry.base import BaseGeometry
 
@@ -18,6 +20,7 @@ from borderfield.coordination.run import Run
 from borderfield.coordination.study import Progress
 from borderfield.core.errors import InputError, require_range
 from borderfield.core.projections import to_wgs84
+from borderfield.core.units import Floats
 from borderfield.geo.border_archive import Extent
 from borderfield.geo.terrain import Terrain
 from borderfield.masks.plan import UPLINK, Band
@@ -49,6 +52,18 @@ class Zone:
     cautious_share: float
     # The check of a site in every pixel.
     run: Run
+
+    @property
+    def eirp_dbm(self) -> Floats:
+        return self.raster.dbuvm
+
+    @property
+    def crs(self) -> pyproj.CRS:
+        return self.raster.crs
+
+    @property
+    def transform(self) -> Affine:
+        return self.raster.transform
 
 
 def _usual_extent(job: Job, country: str) -> Extent:

@@ -91,7 +91,6 @@ def prepare(has_terrain: bool = True, **options: Any) -> Model:
         settings=tuple(map(float, [*settings, has_terrain, area_by_path, sea_by_path])),
         ceilings=ceilings,
         sea_exponent=2 / 3,
-        sea_damping=1 / 40,
         near_km=terrain.TX_WINDOW_KM,
         far_km=terrain.RX_WINDOW_KM,
         rx_height_m=settings.rx_height_m,

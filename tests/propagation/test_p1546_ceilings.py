@@ -38,7 +38,7 @@ def test_no_path_exceeds_its_ceiling(seed):
         for stretch in (1, random.uniform(1, 3)):
             height = model.height_index(max(h1_m, 1) * stretch)
             distance = model.distance_index(distance_km / stretch)
-            bound = model.ceiling(table, 2 / 3, height, distance, share * stretch, settings.warm_sea, 1 / 40)
+            bound = model.ceiling(table, 2 / 3, height, distance, share * stretch, settings.warm_sea)
             slack.append(bound - field.field_dbuvm)
     assert min(slack) >= 0
     assert min(slack) < 0.5, "a ceiling that nothing comes near would prove little"

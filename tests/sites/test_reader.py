@@ -432,6 +432,7 @@ def test_any_bytes_give_sectors_or_our_error(tmp_path_factory, content):
 )
 def test_any_bytes_give_records_or_our_error(exchange, features):
     with contextlib.suppress(InputError):
-        assert all(len(row) == 16 for row in exchange_table(exchange, "file").rows)
+        table = exchange_table(exchange, "file")
+        assert all(len(row) == len(table.header) for row in table.rows)
     with contextlib.suppress(InputError):
         assert len(parse_json(features.decode("latin-1"), "file")) <= 2

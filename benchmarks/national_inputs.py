@@ -1,14 +1,8 @@
-"""A whole country from file to map: the Polish LTE 800 sites in ../shared, three sectors each, against all neighbours.
+"""A whole country to check: the Polish LTE 800 sites in ../shared, with three sectors each.
 
 The radio parameters are made up, and so is the terrain: the real Oder and Tatra blocks, mirrored.
-
-python benchmarks/national.py WORK_FOLDER
 """
 
-import resource
-import subprocess
-import sys
-import time
 from pathlib import Path
 
 import numpy as np
@@ -22,15 +16,17 @@ ASSUMED = {"height_m": "40", "frequency_mhz": "773", "bandwidth_mhz": "10", "eir
 STEP_DEG = 1 / 1200
 
 
-def write_terrain(folder: Path) -> None:
+def write_terrain(folder: Path, fineness: int = 1, west: int = 11, degrees: int = 16) -> None:
+    """With pixels of 3" / fineness."""
     folder.mkdir(parents=True)
+    step = STEP_DEG / fineness
     for name, south, rows in (("tatra_pl_sk_cz", 46, 4), ("oder_de_pl", 50, 7)):
         with rasterio.open(REAL / "terrain" / f"{name}.tif") as source:
             block = source.read(1).clip(min=0)
-        more = ((0, 1200 * rows + 1 - block.shape[0]), (0, 1200 * 16 + 1 - block.shape[1]))
-        heights = np.pad(block, more, mode="reflect")
-        transform = rasterio.Affine(STEP_DEG, 0, 11 - STEP_DEG / 2, 0, -STEP_DEG, south + rows + STEP_DEG / 2)
-        layout = {"count": 1, "dtype": "int16", "crs": "EPSG:4326", "tiled": True, "compress": "deflate"}
+        more = ((0, 1200 * rows + 1 - block.shape[0]), (0, 1200 * degrees + 1 - block.shape[1]))
+        heights = np.pad(block, more, mode="reflect").repeat(fineness, axis=0).repeat(fineness, axis=1)
+        transform = rasterio.Affine(step, 0, west - STEP_DEG / 2, 0, -step, south + rows + STEP_DEG / 2)
+        layout = {"count": 1, "dtype": "int16", "crs": "EPSG:4326", "tiled": True, "compress": "deflate", "zlevel": 1}
         with rasterio.open(
             folder / f"{name}.tif", "w", "GTiff", *heights.shape[::-1], transform=transform, **layout
         ) as target:
@@ -43,19 +39,3 @@ def write_sites(path: Path) -> None:
     first_deg = np.random.default_rng(0).integers(0, 120, len(sites))
     sectors["azimuth_deg"] = np.add.outer(first_deg, [0, 120, 240]).ravel()
     sectors.assign(beamwidth_deg=65, vertical_beamwidth_deg=10, electrical_tilt_deg=4).to_csv(path, index=False)
-
-
-def main(folder: Path) -> None:
-    if not (folder / "sites.csv").exists():
-        write_terrain(folder / "terrain")
-        write_sites(folder / "sites.csv")
-    options = ["--terrain", folder / "terrain", "--country", "PL", "--out", folder / "run"]
-    began = time.perf_counter()
-    subprocess.run([sys.executable, "-m", "borderfield", "check", folder / "sites.csv", *options], check=True)
-    peak_gb = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 2**20
-    size_mb = (folder / "run" / "map.html").stat().st_size / 1e6
-    print(f"\n{time.perf_counter() - began:.0f} s, {peak_gb:.2f} GB at the peak; the map has {size_mb:.1f} MB")
-
-
-if __name__ == "__main__":
-    main(Path(sys.argv[1]))
