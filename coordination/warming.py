@@ -51,7 +51,8 @@ def wait_for(name: str) -> None:
 
 def _compile() -> None:
     """By calling the kernels on nothing, with arguments of the right types."""
-    function, row, table, ints = C_FUNCTION(), np.empty(0), np.empty((0, 0)), np.empty(0, dtype=np.int64)
+    function = C_FUNCTION(lambda context, record: 0.0)
+    row, table, ints = np.empty(0), np.empty((0, 0)), np.empty(0, dtype=np.int64)
     survey = Survey(0, function, function, True, 0.0, 0.0, 0.0, 0.0)
     models = Models(function, table, np.empty((0, 0, 0, 0), dtype=np.float32), row, 0.0, 0.0, 0.0, True, 0.0)
     patterns = antennas.Patterns(np.empty((0, 0, 0)), np.empty((0, 0, 0)), np.empty((0, 0), hcm_codes.CODE), row)

@@ -41,8 +41,9 @@ def assert_same(first, second):
 
 
 def test_each_worker_reads_the_terrain_of_its_own_area(client, tmp_path):
-    site, flat = {"longitude": 14.75, "eirp_dbm": 40}, np.full((140, 200), 50, dtype="int16")
-    terrain = [world.write_raster(tmp_path / f"{north}.tif", flat, 14, north, 0.007) for north in (51.7, 53.4)]
+    # Pixels small enough for no page of the cache to span both rasters.
+    site, flat = {"eirp_dbm": 40}, np.full((1000, 1400), 50, dtype="int16")
+    terrain = [world.write_raster(tmp_path / f"{north}.tif", flat, 14, north, 0.001) for north in (51.7, 53.4)]
     sites = world.sectors(
         *(
             site | {"latitude": start + 0.01 * step, "longitude": east}
