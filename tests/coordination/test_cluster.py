@@ -42,12 +42,12 @@ def assert_same(first, second):
 
 def test_each_worker_reads_the_terrain_of_its_own_area(client, tmp_path):
     # Pixels small enough for no page of the cache to span both rasters.
-    site, flat = {"eirp_dbm": 40}, np.full((1000, 1400), 50, dtype="int16")
-    terrain = [world.write_raster(tmp_path / f"{north}.tif", flat, 14, north, 0.001) for north in (51.7, 53.4)]
+    site, flat = {"eirp_dbm": 40}, np.full((800, 1400), 50, dtype="int16")
+    terrain = [world.write_raster(tmp_path / f"{north}.tif", flat, 14, north, 0.001) for north in (51.9, 53.4)]
     sites = world.sectors(
         *(
             site | {"latitude": start + 0.01 * step, "longitude": east}
-            for start, east in ((51.2, 15.1), (52.9, 14.5))
+            for start, east in ((51.4, 15.1), (52.9, 14.5))
             for step in range(8)
         )
     )
@@ -57,7 +57,7 @@ def test_each_worker_reads_the_terrain_of_its_own_area(client, tmp_path):
         borderfield.check(sites, scheduler=client.scheduler.address, **options), borderfield.check(sites, **options)
     )
     read = client.run(lambda: sorted(path.name for path in clustering._Desk.surveyor.usage().files))
-    assert sorted(read.values()) == [["51.7.tif"], ["53.4.tif"]]
+    assert sorted(read.values()) == [["51.9.tif"], ["53.4.tif"]]
 
 
 def test_field_and_zone_are_those_of_a_local_run(client, demo, tmp_path, cli):
