@@ -11,8 +11,8 @@ import time
 from pathlib import Path
 
 import pandas as pd
-from national_inputs import REAL, write_sites, write_terrain
 
+REAL = Path(__file__).parents[2] / "shared" / "real"
 ONE_SITE = "latitude,longitude,height_m,frequency_mhz,bandwidth_mhz,eirp_dbm\n50.56,6.265,35,773,10,61\n"
 
 
@@ -40,9 +40,8 @@ def small(folder: Path) -> None:
 
 def national(folder: Path) -> None:
     if not (folder / "sites.csv").exists():
-        write_terrain(folder / "terrain")
-        write_terrain(folder / "fine", fineness=3, west=13, degrees=5)
-        write_sites(folder / "sites.csv")
+        # In a process of its own, because a child's peak memory starts at its parent's.
+        subprocess.run([sys.executable, Path(__file__).with_name("national_inputs.py"), REAL, folder], check=True)
     sectors = pd.read_csv(folder / "sites.csv", dtype=str)
     site = sectors.index // 3
     parts = {"tenth": site % 10 == 0, "few": site % 1000 == 0, "west": sectors["longitude"].astype(float) < 17}
