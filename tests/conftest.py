@@ -31,11 +31,12 @@ def pytest_sessionstart(session):
 
 
 @pytest.fixture(scope="session", autouse=True)
-def _coarse_relief():
-    """Shading it finely takes a second for each run that is written."""
+def usual_relief_side():
+    """Shading finely takes a second for each run that is written, so only the demo does."""
     from borderfield.geo import relief
 
-    relief._LONGER_SIDE = 500
+    usual, relief._LONGER_SIDE = relief._LONGER_SIDE, 500
+    return usual
 
 
 @pytest.fixture
@@ -54,12 +55,14 @@ def cli(capsys):
 
 
 @pytest.fixture(scope="session")
-def demo(tmp_path_factory):
+def demo(tmp_path_factory, usual_relief_side):
     """The folder of a demo run."""
     from borderfield.commands.demo import demo
 
     folder = tmp_path_factory.mktemp("demo")
-    demo(folder)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("borderfield.geo.relief._LONGER_SIDE", usual_relief_side)
+        demo(folder)
     return folder
 
 
