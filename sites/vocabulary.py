@@ -71,7 +71,9 @@ QUANTITIES = {
     "operator": Quantity(
         "licensee,mno,operateur,exploitant,betreiber,netzbetreiber,nazwa operatora,operatore,operador,provider"
     ),
-    "agreed_with": Quantity("neighbour,coordinated with"),
+    "agreed_with": Quantity(
+        "neighbour,neighbor,neighbouring country,neighboring country,coordinated with,nachbarland,pays voisin"
+    ),
     "country": Quantity("country code,pays,kraj,pais,paese"),
     "latitude": Quantity(
         "lat,breite,breitengrad,geografische breite,geographische breite,szerokosc geograficzna,szer geogr,"

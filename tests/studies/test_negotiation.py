@@ -138,6 +138,14 @@ def test_an_agreed_sector_stays_so_only_while_its_field_does_not_rise():
     assert "changed since" in found["assumptions"][6]
 
 
+@pytest.mark.parametrize("header", ["Neighbor", "Neighbouring country", "Nachbarland"])
+def test_what_one_neighbour_agreed_does_not_count_toward_another(header):
+    site, options = {"latitude": 52.35, "longitude": 14.62}, oder()[1]
+    for partner, verdict in (("DE", "agreed"), ("CZ", "coordinate")):
+        run = borderfield.check(world.sectors(site), agreed=world.sectors(site | {header: partner}), **options)
+        assert run.sector_verdicts["verdict"].tolist() == [verdict]
+
+
 def test_an_agreed_list_is_read_as_the_others_and_a_rule_without_a_model_holds_for_one_place():
     last = world.sectors({"latitude": 52.35, "longitude": 14.62, "azimuth_deg": 270, "vertical_beamwidth_deg": 10})
     options = {"neighbour": "DE", "assume": {"electrical_tilt_deg": 8}}
