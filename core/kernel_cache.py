@@ -44,7 +44,9 @@ def cache_for(function: Callable[..., Any]) -> Any:
     # Numba reads this when a cache is made. Other users of numba keep their own setting.
     before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(KERNEL_CACHE)
     try:
-        return _Forgiving(function)
+        cache = _Forgiving(function)
+        # Numba's other places are not keyed by the fingerprint, so they could hold stale code.
+        return cache if Path(cache.cache_path).is_relative_to(KERNEL_CACHE) else NullCache()
     except RuntimeError:  # nowhere to keep it
         return NullCache()
     finally:

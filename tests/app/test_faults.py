@@ -10,9 +10,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import world
 
 import borderfield
-from borderfield.core import files
+from borderfield.core import files, kernel_cache
 from borderfield.core.cache import cached_arrays
 from borderfield.reports.folder import FILES
 
@@ -140,3 +141,10 @@ def test_two_runs_share_a_cache_of_kernels_and_mend_it(tmp_path):
         os.truncate(file, file.stat().st_size // 2)
     assert answers(1) + answers(1) == [["42", "0"], ["42", "1"]]
     assert answers(1, tmp_path / "small.py" / "no folder")[0][0] == "42"
+
+
+def test_kernels_are_kept_nowhere_else_when_the_cache_cannot_be_written(tmp_path, monkeypatch):
+    assert kernel_cache.cache_for(world.sectors).cache_path.startswith(str(kernel_cache.KERNEL_CACHE))
+    (tmp_path / "a file").touch()
+    monkeypatch.setattr(kernel_cache, "KERNEL_CACHE", tmp_path / "a file" / "kernels")
+    assert kernel_cache.cache_for(world.sectors).cache_path is None
