@@ -65,7 +65,7 @@ def callback(function: Callable[[Any, Any], float], context: tuple[Any, ...], re
     `context_at[0]` is a tuple like `context`. A kernel is compiled once, whichever of these it is given.
     """
     signature = numba.float64(numba.types.CPointer(numba.typeof(context)), numba.from_dtype(record))
-    compiled = CFunc(function, (signature.args, signature.return_type), locals={}, options=dict(_OPTIONS))
+    compiled: Any = CFunc(function, (signature.args, signature.return_type), locals={}, options=dict(_OPTIONS))
     compiled._cache = cache_for(function)
     compiled.compile()
     pointer: Any = C_FUNCTION(compiled.address)
