@@ -1,5 +1,6 @@
 """Sectors that are already coordinated. They stay so unless they have changed so as to raise the field."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -47,14 +48,20 @@ def _pairs(now: pd.DataFrame, before: pd.DataFrame) -> pd.DataFrame:
     return pairs.iloc[order[fits.to_numpy()[order]]]
 
 
+def _countries_in(text: str, known_as: Callable[[str], str | None]) -> set[str]:
+    """A name or a list of them. Prose names none: the "de" of "Royaume de Belgique" is not Germany."""
+    found: set[str | None] = {known_as(text) or text}
+    for part in re.split(r"[,;/+&]", text):
+        each = [known_as(word) for word in words(part).split()]
+        found |= {known_as(part), *(each if all(each) else [])} - {""}
+    return {code for code in found if code is not None}
+
+
 class Agreed:
     def __init__(self, study: Study, listed: pd.DataFrame, new_study: Callable[[pd.DataFrame], Study]) -> None:
         self._study, self._listed, self._new_study = study, listed, new_study
         self._pairs = _pairs(study.sectors, listed)
-        borders = study.places.borders
-        self._partners = listed["agreed_with"].map(
-            lambda text: {borders.known_as(w) or w for w in words(text).split()} | {borders.known_as(text) or text}
-        )
+        self._partners = listed["agreed_with"].map(lambda text: _countries_in(text, study.places.borders.known_as))
         self._toward: dict[str, Ints] = {}
         if unmatched := len(listed) - self._pairs["before"].nunique():
             study.note(f"{unmatched:,} of the {len(listed):,} agreed sectors match none of the list.")

@@ -125,6 +125,10 @@ def test_an_agreed_sector_stays_so_only_while_its_field_does_not_rise():
         ({"frequency_mhz": 783}, {}, "coordinate"),
         ({"operator": "Two"}, {}, "coordinate"),
         ({}, {"neighbour": "CZ"}, "coordinate"),
+        ({}, {"neighbour": "Royaume de Belgique"}, "coordinate"),
+        ({}, {"neighbour": "CZ, "}, "coordinate"),
+        ({}, {"neighbour": "Czech Republic; Germany"}, "agreed"),
+        ({}, {"neighbour": "cz de"}, "agreed"),
         ({}, {"preferential_pci": "yes"}, "coordinate"),
     ]
     # Each case has a mast of its own.
