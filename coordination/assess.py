@@ -1,6 +1,7 @@
 """A whole check: from site lists, terrain and agreements to verdicts."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -27,7 +28,7 @@ def assess(job: Job, *, threads: int | None = None, progress: Progress = silentl
     check_models(job, agreements)
     progress("Reading the sites", 0, 0)
     sites = load_sites(job, agreements)
-    with open_bench(job, threads, progress) as bench:
+    with open_bench(replace(job, agreements=agreements), threads, progress) as bench:
         agreed, study = bench.agreed, bench.study(sites.sectors)
         duties, outcomes = bench.judge(study)
         progress("Drawing the verdicts", 0, 0)
